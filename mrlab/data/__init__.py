@@ -1,0 +1,1 @@
+"""Data types, readers, writers and summaries."""

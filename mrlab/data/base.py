@@ -1,0 +1,175 @@
+"""What every kind of data has: provenance, totals, time covariates and an identity."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from mrlab.errors import DataError, quoted
+
+Array = NDArray[Any]
+
+# Sums of counts stay exact in double precision far beyond this.
+MAX_COUNT = 10**12
+
+
+class Data(ABC):
+    """An immutable data set. `replace` makes a changed copy."""
+
+    kind: ClassVar[str]
+
+    def __init__(
+        self,
+        *,
+        name: str = "",
+        source: str = "",
+        simulated: bool = False,
+        notes: Sequence[str] = (),
+        time_covariates: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        self.name = name
+        self.source = source
+        self.simulated = simulated
+        self.notes = tuple(notes)
+        self.time_covariates = MappingProxyType(
+            {str(key): self._time_covariate(key, values) for key, values in (time_covariates or {}).items()}
+        )
+        self._frozen = True
+
+    @property
+    @abstractmethod
+    def animals(self) -> int:
+        """The number of distinct animals."""
+
+    @property
+    @abstractmethod
+    def occasions(self) -> int:
+        """The number of sampling occasions, or of recovery years."""
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The names of the groups; empty when the animals are not grouped."""
+        return ()
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The names of the individual covariates."""
+        return ()
+
+    @property
+    def losses(self) -> int:
+        """The number of animals not released after their last capture."""
+        return 0
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Equal for two data sets that hold the same observations in the same tabulation."""
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """Counts per occasion."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The data as one table."""
+
+    def _arguments(self) -> dict[str, Any]:
+        """The keyword arguments that rebuild this object."""
+        return {
+            "name": self.name,
+            "source": self.source,
+            "simulated": self.simulated,
+            "notes": self.notes,
+            "time_covariates": dict(self.time_covariates),
+        }
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some constructor arguments changed, such as `intervals` or `time_covariates`."""
+        arguments = self._arguments()
+        for key in changes.keys() - arguments.keys():
+            raise DataError(f"{self.kind.capitalize()} have no {quoted(key)}. They have: {', '.join(arguments)}.")
+        return type(self)(**arguments | changes)
+
+    @property
+    def title(self) -> str:
+        """The name to show, which always says whether the data are simulated."""
+        name = self.name or self.kind
+        return f"{name} (simulated)" if self.simulated and "simulated" not in name.lower() else name
+
+    def __repr__(self) -> str:
+        extras = [f"groups {', '.join(self.groups)}"] if self.groups else []
+        extras += [f"covariates {', '.join(self.covariates)}"] if self.covariates else []
+        extras += [f"{self.losses:,} lost on capture"] if self.losses else []
+        return f"<{self.title}: " + "; ".join([f"{self.animals:,} animals, {self.occasions} occasions", *extras]) + ">"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if getattr(self, "_frozen", False):
+            raise AttributeError(f"Data cannot be changed; use data.replace({name}=...) for a changed copy.")
+        super().__setattr__(name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self._arguments())
+
+    def _time_covariate(self, name: str, values: ArrayLike) -> Array:
+        column = finite_numbers(values, f"Time covariate {quoted(name)}")
+        if column.shape not in ((self.occasions,), (self.occasions - 1,)):
+            raise DataError(
+                f"Time covariate {quoted(name)} has {column.size} values. Give one per occasion ({self.occasions}) "
+                f"or one per interval ({self.occasions - 1})."
+            )
+        return column
+
+
+def _rebuild(kind: type[Data], arguments: dict[str, Any]) -> Data:
+    return kind(**arguments)
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def finite_numbers(values: ArrayLike, what: str) -> Array:
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise DataError(f"{what} must hold only numbers, in rows of equal length.") from None
+    if not np.isfinite(numbers).all():
+        raise DataError(f"{what} has a missing or infinite value. Give a number for each.")
+    return read_only(numbers)
+
+
+def whole_numbers(values: ArrayLike, what: str) -> Array:
+    numbers = finite_numbers(values, what)
+    wrong = (numbers != np.round(numbers)) | (np.abs(numbers) > MAX_COUNT)
+    if wrong.any():
+        raise DataError(f"{what} must hold whole numbers of animals up to 10^12, but has {numbers[wrong].flat[0]:g}.")
+    return read_only(numbers.astype(np.int64))
+
+
+def unique_rows(*columns: Array) -> tuple[Array, Array]:
+    """Group equal rows, in sorted order: the first row of each group, and each row's group."""
+    key = np.zeros(len(columns[0]), dtype=np.int64)
+    span = 1
+    for column in columns:
+        levels, codes = np.unique(column, return_inverse=True)
+        if span * len(levels) > 2**62:
+            key = np.unique(key, return_inverse=True)[1]
+            span = len(key)
+        key = key * len(levels) + codes
+        span *= len(levels)
+    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    return first, group
+
+
+def digest(*arrays: Array) -> str:
+    hasher = hashlib.sha256()
+    for array in arrays:
+        hasher.update(repr(array.shape).encode() + np.ascontiguousarray(array).tobytes())
+    return hasher.hexdigest()
