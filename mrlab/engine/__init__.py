@@ -1,0 +1,1 @@
+"""From a model string to a Fit. The engine knows no family."""

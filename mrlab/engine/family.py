@@ -1,0 +1,205 @@
+"""What a model family tells the engine: its parameters, how probable each observation is, and how to simulate."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import xlogy
+
+from mrlab.data.base import Array, Data
+from mrlab.engine.cells import Cells
+from mrlab.engine.links import PROBABILITY, Scale
+from mrlab.errors import DataError, ModelError, choices, quoted
+
+# Each parameter's value in each of its cells, with a leading batch axis: name -> (batch, cells).
+Values = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`menu` lists the formulas worth offering; those that need columns the data lack are left out."""
+
+    name: str
+    description: str
+    default: str
+    menu: tuple[str, ...] = ()
+    scale: Scale = PROBABILITY
+    symbol: str = ""
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class NamedModel:
+    terms: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of `fit` that belongs to one family. Its first choice is the default."""
+
+    name: str
+    description: str
+    choices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What the model asks of a likelihood.
+
+    `columns` has a key for each parameter in the model, and holds the columns that its design table must offer. A
+    likelihood may leave out the others, and so collapse the data further.
+    """
+
+    columns: Mapping[str, frozenset[str]]
+    named_model: str = ""
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A function of the parameters: `values` is batch by cells. An abundance is at least its `floor`."""
+
+    name: str
+    description: str
+    values: Array
+    cells: Cells
+    scale: Scale
+    floor: Array | float = 0.0
+
+
+@dataclass(frozen=True)
+class CountTable:
+    """Observed and expected counts.
+
+    Cells with one `total` number form a multinomial, whose sum the model does not predict; -1 marks a Poisson count.
+    The degrees of freedom are cells - totals - parameters + `df_adjustment`, not counting a parameter that the table
+    is `given` by its totals. `notes` say how to read the test.
+    """
+
+    columns: Mapping[str, Any]
+    observed: Array
+    expected: Array
+    total: Array
+    df_adjustment: int = 0
+    given: str = ""
+    notes: tuple[str, ...] = ()
+
+
+class Likelihood(ABC):
+    """One data set under one family. By default the counts are multinomial, with no combinatorial constant.
+
+    `probabilities` and `derived` are differentiated by a complex step, so they must use only arithmetic and functions
+    that accept complex numbers: no `abs`, `clip` or comparison of values.
+    """
+
+    # Each parameter's design table, and the count of each observation.
+    cells: Mapping[str, Cells]
+    counts: Array
+    # The n of AICc.
+    sample_size: int
+    # Fits can be compared only if they have the same data and the same basis.
+    basis: str
+    # The tables that `count_table` can make, the default first.
+    tables: tuple[str, ...]
+    # How to read the estimates, and reasons to distrust them.
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    # Surfaces with several peaks need more than one start.
+    starts: int = 1
+
+    @abstractmethod
+    def probabilities(self, values: Values) -> Array:
+        """The probability of each observation: batch by observations."""
+
+    @abstractmethod
+    def start(self) -> Mapping[str, Array | float]:
+        """A rough value for each parameter, or for each of its cells, inside its range."""
+
+    @abstractmethod
+    def describe(self, observation: int) -> str:
+        """An observation in words, for messages."""
+
+    @abstractmethod
+    def count_table(self, values: Values, table: str) -> CountTable:
+        """Observed against expected counts, for a batch of one."""
+
+    @abstractmethod
+    def simulate(self, values: Values, rng: np.random.Generator) -> Data:
+        """New data from the same study design, for a batch of one."""
+
+    def derived(self, values: Values) -> list[Derived]:
+        return []
+
+    def floors(self, counts: Array) -> Mapping[str, Array]:
+        """The number seen, for each cell of each abundance parameter: batch by cells."""
+        return {}
+
+    # The rest is the sampling distribution, which families seldom change.
+
+    def terms(self, values: Values) -> Array:
+        """The non-negative quantities through which the parameters enter the likelihood."""
+        return self.probabilities(values)
+
+    def loglik(self, terms: Array, counts: Array) -> Array:
+        return xlogy(counts, terms).sum(axis=-1)
+
+    def slopes(self, terms: Array, counts: Array) -> Array:
+        """The derivative of the log-likelihood with respect to the log of each term."""
+        return counts
+
+    def scores(self, terms: Array, log_derivatives: Array, counts: Array) -> tuple[Array, Array]:
+        """Score vectors (batch, parameters, n) and weights (batch, n) whose outer products sum to the information."""
+        return log_derivatives, counts
+
+
+class Family(ABC):
+    """A kind of study and its model. The workbench builds its controls from what is declared here."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    description: ClassVar[str]
+    data_types: ClassVar[tuple[type[Data], ...]]
+    parameters: ClassVar[tuple[Parameter, ...]]
+    named_models: ClassVar[Mapping[str, NamedModel]] = {}
+    options: ClassVar[tuple[Option, ...]] = ()
+
+    @abstractmethod
+    def columns(self, data: Any, parameter: str) -> dict[str, str]:
+        """The columns that this parameter's formula may use, with their meanings; a user's go under `own(name)`."""
+
+    @abstractmethod
+    def likelihood(self, data: Any, needs: Needs) -> Likelihood:
+        """Raises DataError where the data cannot support any model of the family."""
+
+    @abstractmethod
+    def simulate(self, rng: np.random.Generator, *args: Any, **kwargs: Any) -> Data:
+        """Data from a study design and true values, given by keyword. It shares no code with the likelihood."""
+
+    def defaults(self, data: Any) -> dict[str, str]:
+        """The formula of each parameter that these data need."""
+        return {parameter.name: parameter.default for parameter in self.parameters}
+
+    def models_for(self, data: Any) -> list[str]:
+        """The named models that these data allow."""
+        return list(self.named_models)
+
+    def accepts(self, data: Data) -> bool:
+        return isinstance(data, self.data_types)
+
+    def require(self, data: object) -> None:
+        if not isinstance(data, Data):
+            raise DataError("The data must come from mrlab.read(...) or mrlab.datasets.load(...).")
+        if not self.accepts(data):
+            wanted = " or ".join(kind.kind for kind in self.data_types)
+            raise DataError(f"The {self.name} family needs {wanted}, but these data are {data.kind}.")
+
+    def parameter(self, spelling: str) -> Parameter:
+        for same in (str.__eq__, lambda a, b: a.casefold() == b.casefold()):
+            for parameter in self.parameters:
+                if any(same(spelling, name) for name in (parameter.name, parameter.symbol, *parameter.aliases)):
+                    return parameter
+        names = [parameter.name for parameter in self.parameters]
+        raise ModelError(f"The {self.name} family has no parameter {quoted(spelling)}. {choices(spelling, names)}")

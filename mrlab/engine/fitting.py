@@ -1,0 +1,44 @@
+"""From a specification to a Fit."""
+
+import warnings
+
+import numpy as np
+
+from mrlab.data.base import Data
+from mrlab.engine.cautions import NOT_CONVERGED
+from mrlab.engine.estimate import Precision
+from mrlab.engine.family import Family
+from mrlab.engine.fit import Fit, generator
+from mrlab.engine.model import Model
+from mrlab.engine.optimise import find_maximum
+from mrlab.engine.solution import Solution
+from mrlab.engine.specification import Specification
+from mrlab.errors import ConvergenceWarning, ModelError
+
+MAX_ITERATIONS = 200
+
+
+def fit_specification(
+    family: Family,
+    data: Data,
+    specification: Specification,
+    precision: Precision,
+    *,
+    seed: int = 0,
+    starts: int | None = None,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Fit:
+    given = {"seed": (seed, 0), "starts": (starts, None), "max_iterations": (max_iterations, MAX_ITERATIONS)}
+    for name in ("starts", "max_iterations"):
+        value, default = given[name]
+        if value != default and not (isinstance(value, int) and 1 <= value <= 10_000):
+            raise ModelError(f"`{name}` must be a whole number from 1 to 10,000.")
+    # Trial points overflow and divide by zero as a matter of course; the results are checked instead.
+    with np.errstate(all="ignore"):
+        model = Model(family, data, specification)
+        ascent = find_maximum(model, generator(seed), starts or model.likelihood.starts, max_iterations)
+        solution = Solution(model, ascent)
+    if not solution.converged:
+        warnings.warn(NOT_CONVERGED, ConvergenceWarning, stacklevel=3)
+    search = {name: int(value) for name, (value, default) in given.items() if value is not None and value != default}
+    return Fit(solution, precision, search)

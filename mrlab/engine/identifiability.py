@@ -1,0 +1,185 @@
+"""What the data can and cannot tell: the number of estimable parameters, and each quantity's status.
+
+Two things are examined. The model's structure: at an arbitrary interior point, the Jacobian of the observations'
+probabilities has a null space if some parameters only ever appear together. And the maximum itself: the likelihood is
+flat there in the directions of boundary estimates, and of parameters that these particular data leave undetermined.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrlab.data.base import Array
+from mrlab.engine.links import NEAR_LIMIT
+from mrlab.engine.model import Model, observed_information
+from mrlab.engine.quantities import Quantities
+
+# Information below this means a standard error above 1,000 on the logit scale.
+FLAT = 1e-6
+
+
+@dataclass(frozen=True)
+class Product:
+    """An estimable product of confounded quantities: row number -> power."""
+
+    powers: dict[int, float]
+
+    def at(self, values: Array, gradients: Array) -> tuple[Array, Array]:
+        rows, powers = list(self.powers), np.array(list(self.powers.values()))
+        value = np.prod(values[..., rows] ** powers, axis=-1)
+        share = powers / np.maximum(values[..., rows], 1e-300)
+        return value, value[..., None] * (share[..., None] * gradients[..., rows, :]).sum(axis=-2)
+
+
+@dataclass(frozen=True)
+class Point:
+    """The quantities at one point, and an orthonormal basis of the directions in which the likelihood is flat there."""
+
+    values: Array
+    gradients: Array
+    flat: Array
+
+    def with_products(self, products: list[Product]) -> "Point":
+        pairs = [product.at(self.values, self.gradients) for product in products]
+        values = np.append(self.values, [value for value, _ in pairs])
+        return Point(values, np.vstack([self.gradients, *(gradient for _, gradient in pairs)]), self.flat)
+
+    def drift(self, gradients: Array) -> Array:
+        """How fast quantities with these gradients change where the likelihood does not."""
+        return np.linalg.norm(gradients @ self.flat, axis=-1)
+
+
+@dataclass(frozen=True)
+class Identification:
+    """`generic` is the arbitrary point. `idle` marks coefficients that sit at a limit without needing to."""
+
+    maximum: Point
+    generic: Point
+    covariance: Array
+    is_peak: bool
+    idle: Array
+
+    def status(self, lower: Array, upper: Array) -> Array:
+        """The status of each quantity, given its range."""
+        values, generic = self.maximum.values, self.generic.gradients
+        steepness = np.linalg.norm(generic, axis=1)
+        inseparable = self.generic.drift(generic) > 1e-6 * steepness
+        idle = np.linalg.norm(generic[:, self.idle], axis=1) > 0.99 * steepness
+        size = np.where(np.isfinite(upper), np.minimum(values - lower, upper - values), np.abs(values))
+        drifting = self.maximum.drift(self.maximum.gradients) > 1e-3 * np.where(np.isfinite(lower), size, 1 + size)
+        constant = steepness <= 1e-13 * np.abs(self.generic.values)
+        return np.select(
+            [constant, inseparable | idle, self.at_limit(lower, upper), drifting | ~np.isfinite(values)],
+            ["fixed", "confounded", "boundary", "confounded"],
+            "ok",
+        )
+
+    def at_limit(self, lower: Array, upper: Array) -> Array:
+        """Near an end of the range is not enough: a rare event can have a small and well-determined probability."""
+        values, gradients = self.maximum.values, self.maximum.gradients
+        distance = np.minimum(np.abs(values - lower), np.abs(upper - values))
+        unsupported = self.maximum.drift(gradients) >= 0.5 * np.linalg.norm(gradients, axis=1)
+        se = np.sqrt(np.maximum(((gradients @ self.covariance) * gradients).sum(axis=1), 0))
+        # The sine link reaches its limits at a true peak, where the distance vanishes faster than the standard error.
+        return (distance < NEAR_LIMIT) & (unsupported | (distance < 1e-3 * se))
+
+    def rank(self, at_limit: Array) -> int:
+        """The number of estimable parameters. Those on a boundary, marked among the quantities, still count."""
+        size, structural_nullity = self.generic.flat.shape
+        directions = self.generic.gradients[: len(at_limit)][at_limit]
+        directions = directions / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
+        held = directions @ self.maximum.flat
+        on_boundary = int(np.linalg.matrix_rank(held, tol=1e-3)) if held.size else 0
+        return int(min(size - structural_nullity, size - self.maximum.flat.shape[1] + on_boundary))
+
+    def products(self, confounded: Array) -> list[Product]:
+        """Products of the confounded quantities that do not change along the flat directions."""
+        found = _invariant_products(self.generic, confounded)
+        explained = {row for product in found for row in product.powers}
+        # At a single point any ridge looks like some product of powers, so there only plain products are believed.
+        rest = _invariant_products(self.maximum, np.array([row for row in confounded if row not in explained], int))
+        plain = [product for product in rest if set(product.powers.values()) == {1.0}]
+        return [product for product in found if self._holds_at_maximum(product)] + plain
+
+    def _holds_at_maximum(self, product: Product) -> bool:
+        value, gradient = product.at(self.maximum.values, self.maximum.gradients)
+        plain = set(product.powers.values()) == {1.0}
+        return bool(self.maximum.drift(gradient) < 1e-4 * value or (plain and value < NEAR_LIMIT))
+
+
+def identify(model: Model, quantities: Quantities, beta: Array) -> Identification:
+    generic = _generic_point(model)
+    values, gradients = quantities.at(np.vstack([beta, generic]))
+    scores = model.likelihood.scores(*model.log_derivatives(generic, model.counts), model.counts)[0][0]
+    information = np.nan_to_num(observed_information(model.gradient, beta, model.counts)[0], posinf=0, neginf=0)
+    flat, curved = _flat_directions(np.nan_to_num(model.scoring(beta, model.counts)[1][0], posinf=0), information)
+    sizes, vectors = np.linalg.eigh(curved.T @ information @ curved)
+    peaked = sizes > FLAT
+    flat = np.hstack([flat, curved @ vectors[:, ~peaked]])
+    spread = curved @ vectors[:, peaked] / np.sqrt(sizes[peaked])
+    return Identification(
+        maximum=Point(values[0], gradients[0], flat),
+        generic=Point(values[1], gradients[1], _null_space(scores)),
+        covariance=spread @ spread.T,
+        is_peak=bool((sizes > -_hessian_noise(information)).all()),
+        idle=_idle_coefficients(model, beta, generic),
+    )
+
+
+def _generic_point(model: Model) -> Array:
+    """A fixed, irregular point near the start, so that no coincidence of values lowers the rank."""
+    start, jitter = model.start()[None], np.random.default_rng(0).uniform(-1, 1, model.size)
+    points = start + 0.5 ** np.arange(1, 12)[:, None] * jitter
+    return points[[int(model.near_limit(points).sum(axis=1).argmin())]]
+
+
+def _null_space(scores: Array) -> Array:
+    """The directions along which no observation's probability changes. `scores` is coefficients by observations."""
+    if not scores.size:
+        return np.eye(len(scores))
+    triangle = np.linalg.qr(np.nan_to_num(scores.T), mode="r")
+    _, sizes, vectors = np.linalg.svd(triangle)
+    return vectors[(sizes > 1e-10 * sizes[0]).sum() :].T
+
+
+def _hessian_noise(information: Array) -> float:
+    return float(1e-3 + 1e-8 * np.abs(information).max(initial=0))
+
+
+def _flat_directions(from_scores: Array, observed: Array) -> tuple[Array, Array]:
+    """Split the directions into flat and curved.
+
+    The information from first derivatives is exact enough to show a flat direction, which the Hessian is not. But it
+    also vanishes at a few true peaks, so a direction in which the Hessian is plainly curved is not flat.
+    """
+    sizes, vectors = np.linalg.eigh(from_scores)
+    quiet = sizes < FLAT + 1e-14 * sizes.max(initial=0)
+    curvature, turned = np.linalg.eigh(vectors[:, quiet].T @ observed @ vectors[:, quiet])
+    candidates, flat = vectors[:, quiet] @ turned, np.abs(curvature) < _hessian_noise(observed)
+    return candidates[:, flat], np.hstack([vectors[:, ~quiet], candidates[:, ~flat]])
+
+
+def _idle_coefficients(model: Model, beta: Array, generic: Array) -> Array:
+    """Coefficients at a limit that can move well inside at no cost, as when two factors of a product are both 0."""
+    idle = model.near_limit(beta[0])
+    if idle.any():
+        moved = np.vstack([beta, np.where(np.eye(model.size, dtype=bool)[idle], generic, beta)])
+        loglik = model.loglik(moved, np.broadcast_to(model.counts, (len(moved), model.counts.shape[1])))
+        idle[idle] = (loglik[1:] > loglik[0] - 1e-2) & ~model.near_limit(generic[0])[idle]
+    return idle
+
+
+def _invariant_products(point: Point, rows: Array) -> list[Product]:
+    """Find each quantity whose log drifts as minus a combination of the logs of earlier ones."""
+    rows = rows[point.values[rows] > 0]
+    drift = (point.gradients[rows] / point.values[rows, None]) @ point.flat
+    pivots: list[int] = []
+    products = []
+    for at in np.flatnonzero(np.linalg.norm(drift, axis=1) > 1e-6):
+        powers = np.linalg.lstsq(drift[pivots].T, -drift[at])[0]
+        if np.linalg.norm(powers @ drift[pivots] + drift[at]) > 1e-5 * np.linalg.norm(drift[at]):
+            pivots.append(at)
+        elif (powers > -1e-4).all():
+            factors = {int(rows[p]): float(f"{w:.5g}") for p, w in zip(pivots, powers, strict=True) if w > 1e-4}
+            products.append(Product(factors | {int(rows[at]): 1.0}))
+    return products

@@ -1,0 +1,139 @@
+"""A model bound to its data: the map from working coefficients to the log-likelihood and its derivatives.
+
+Derivatives are by the complex step: f'(x) = Im f(x + ih) / h, exact to rounding because nothing is subtracted. Each
+direction rides on the batch axis, so a family's likelihood is called once for all of them.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from mrlab.data.base import Array, Data
+from mrlab.engine.design import design_for
+from mrlab.engine.family import Family, Values
+from mrlab.engine.formula import MAX_PARAMETERS
+from mrlab.engine.specification import Specification
+from mrlab.errors import ModelError
+
+COMPLEX_STEP = 1e-30
+HESSIAN_STEP = 1e-5
+# Cells times batch entries per call of a likelihood: small enough to bound memory and to stay in cache.
+CHUNK = 200_000
+
+
+class Model:
+    """Every `beta` is batch by coefficients, and every `counts` is batch by observations."""
+
+    def __init__(self, family: Family, data: Data, specification: Specification) -> None:
+        self.family, self.data, self.specification = family, data, specification
+        self.likelihood = family.likelihood(data, specification.needs)
+        self.counts = np.asarray(self.likelihood.counts, dtype=float)[None]
+        cells = self.likelihood.cells
+        self.designs = {name: design_for(term, cells[name]) for name, term in specification.terms.items()}
+        ends = np.cumsum([design.size for design in self.designs.values()]).tolist()
+        self.slices = {
+            name: slice(end - d.size, end) for (name, d), end in zip(self.designs.items(), ends, strict=True)
+        }
+        self.size: int = ends[-1]
+        if self.size > MAX_PARAMETERS:
+            raise ModelError(f"The model has {self.size:,} parameters, and the limit is {MAX_PARAMETERS}. Simplify it.")
+        self.per_call = max(1, CHUNK // max(self.counts.size, *(table.size for table in cells.values())))
+        for name, floor in self.likelihood.floors(self.counts).items():
+            design = self.designs[name]
+            if (design.fixed[design.row_of_cell] < floor).any():
+                raise ModelError(f"{name} cannot be fixed below the {floor.max():,.0f} animals that were seen.")
+
+    def start(self) -> Array:
+        guesses = self.likelihood.start()
+        floors = self.likelihood.floors(self.counts)
+        above_floor = {name: np.maximum(guesses[name] - floor[0], 1.0) for name, floor in floors.items()}
+        return np.concatenate([d.start(above_floor.get(name, guesses[name])) for name, d in self.designs.items()])
+
+    def near_limit(self, beta: Array) -> Array:
+        return np.concatenate([d.near_limit(beta[..., self.slices[name]]) for name, d in self.designs.items()], axis=-1)
+
+    def values(self, beta: Array, counts: Array) -> Values:
+        return self._in_cells(self._rows(beta), counts)
+
+    def jacobian(self, function: Callable[[Values], Array], beta: Array, counts: Array) -> tuple[Array, Array]:
+        """A function of the values (batch by n), and its derivatives (batch by coefficients by n)."""
+        batch, rows = len(beta), self._rows(beta)
+        if not self.size:
+            result = function(self._in_cells(rows, counts))
+            return result, np.zeros((batch, 0, result.shape[-1]))
+        pieces = []
+        for directions in _blocks(self.size, max(1, self.per_call // batch)):
+            width = directions.stop - directions.start
+            stepped = {name: self._stepped(name, beta, values, directions) for name, values in rows.items()}
+            result = function(self._in_cells(stepped, counts, width)).reshape(batch, width, -1)
+            pieces.append(result.imag / COMPLEX_STEP)
+        return result[:, 0].real, pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+    def log_derivatives(self, beta: Array, counts: Array) -> tuple[Array, Array]:
+        """The likelihood's terms, and the derivatives of their logs."""
+        terms, derivatives = self.jacobian(self.likelihood.terms, beta, counts)
+        return terms, derivatives * np.where(terms > 0, 1 / terms, 0)[:, None]
+
+    def loglik(self, beta: Array, counts: Array) -> Array:
+        """Minus infinity where the coefficients are impossible."""
+        result = np.empty(len(beta))
+        for block in _blocks(len(beta), self.per_call):
+            terms = self.likelihood.terms(self.values(beta[block], counts[block]))
+            loglik = self.likelihood.loglik(terms, counts[block])
+            result[block] = np.where(np.isfinite(loglik) & (terms > -1e-12).all(axis=-1), loglik, -np.inf)
+        return result
+
+    def gradient(self, beta: Array, counts: Array) -> Array:
+        return np.concatenate([gradient for gradient, *_ in self._differentiate(beta, counts)])
+
+    def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]:
+        """The gradient, and the information estimated from first derivatives alone."""
+        gradients, information = [], []
+        for gradient, terms, derivatives, block_counts in self._differentiate(beta, counts):
+            scores, weights = self.likelihood.scores(terms, derivatives, block_counts)
+            gradients.append(gradient)
+            information.append((scores * weights[:, None]) @ scores.transpose(0, 2, 1))
+        return np.concatenate(gradients), np.concatenate(information)
+
+    def _differentiate(self, beta: Array, counts: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
+        for block in _blocks(len(beta), max(1, self.per_call // max(self.size, 1))):
+            terms, derivatives = self.log_derivatives(beta[block], counts[block])
+            slopes = self.likelihood.slopes(terms, counts[block])
+            yield (derivatives @ slopes[..., None])[..., 0], terms, derivatives, counts[block]
+
+    def _rows(self, beta: Array) -> dict[str, Array]:
+        return {name: design.values(beta[:, self.slices[name]]) for name, design in self.designs.items()}
+
+    def _stepped(self, name: str, beta: Array, values: Array, directions: slice) -> Array:
+        """One parameter's rows, moved by a complex step in each of these directions."""
+        own = self.slices[name]
+        stepped = np.empty((len(beta), directions.stop - directions.start, values.shape[-1]), dtype=complex)
+        stepped[:] = values[:, None]
+        low, high = max(own.start, directions.start), min(own.stop, directions.stop)
+        if low < high:
+            slopes = self.designs[name].derivatives(beta[:, own], values, slice(low - own.start, high - own.start))
+            stepped.imag[:, low - directions.start : high - directions.start] = COMPLEX_STEP * slopes
+        return stepped.reshape(-1, values.shape[-1])
+
+    def _in_cells(self, rows: Values, counts: Array, repeats: int = 1) -> Values:
+        values = {name: rows[name][:, design.row_of_cell] for name, design in self.designs.items()}
+        for name, floor in self.likelihood.floors(counts).items():
+            design = self.designs[name]
+            values[name] = values[name] + np.repeat(floor, repeats, axis=0) * design.free[design.row_of_cell]
+        return values
+
+
+def observed_information(gradient: Callable[[Array, Array], Array], beta: Array, counts: Array) -> Array:
+    """Minus the Hessian, by central differences of the exact gradient: batch by coefficients by coefficients."""
+    batch, size = beta.shape
+    if not size:
+        return np.zeros((batch, 0, 0))
+    steps = HESSIAN_STEP * np.concatenate([np.eye(size), -np.eye(size)])
+    moved = gradient((beta[:, None] + steps).reshape(-1, size), np.repeat(counts, 2 * size, axis=0))
+    moved = moved.reshape(batch, 2, size, size)
+    information = (moved[:, 1] - moved[:, 0]) / (2 * HESSIAN_STEP)
+    return (information + information.transpose(0, 2, 1)) / 2
+
+
+def _blocks(total: int, size: int) -> Iterator[slice]:
+    return (slice(start, min(start + size, total)) for start in range(0, total, size))

@@ -1,0 +1,162 @@
+"""Batched maximisation: damped scoring, then Newton's method, then further starts, then SciPy's trust region."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mrlab.data.base import Array
+from mrlab.engine.model import Model, observed_information
+from mrlab.errors import ModelError
+
+# A climb ends when one more step promises less than this gain in log-likelihood.
+TOLERANCE = 1e-10
+# Where rounding error stops it sooner, it has still converged if the promise is below this.
+STALL_TOLERANCE = 1e-5
+LONGEST_STEP = 3.0
+RESTARTS = 4
+
+
+class Objective(Protocol):
+    def loglik(self, beta: Array, counts: Array) -> Array: ...
+    def gradient(self, beta: Array, counts: Array) -> Array: ...
+    def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]: ...
+
+
+@dataclass(frozen=True)
+class Ascent:
+    """Where each climb of a batch ended."""
+
+    beta: Array
+    loglik: Array
+    converged: Array
+
+    def best(self) -> "Ascent":
+        """The highest, as a batch of one. Among equals the first that converged wins."""
+        level = self.loglik >= self.loglik.max() - 1e-7
+        at = [int(np.argmax(level.astype(int) + (level & self.converged)))]
+        return Ascent(self.beta[at], self.loglik[at], self.converged[at])
+
+    def joined(self, other: "Ascent") -> "Ascent":
+        return Ascent(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+def maximise(objective: Objective, beta: Array, counts: Array, max_iterations: int = 200) -> Ascent:
+    """Climb from each start on its own counts. Scoring is cheap and far-sighted; Newton finishes what it leaves."""
+    ascent = climb(objective, beta, counts, min(max_iterations, 30 + 2 * beta.shape[1]))
+    slow = np.flatnonzero(~ascent.converged & np.isfinite(ascent.loglik))
+    if len(slow):
+        finish = climb(objective, ascent.beta[slow], counts[slow], max_iterations, newton=True)
+        ascent.beta[slow], ascent.loglik[slow], ascent.converged[slow] = finish.beta, finish.loglik, finish.converged
+    return ascent
+
+
+def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterations: int) -> Ascent:
+    """The best maximum for the model's own data."""
+
+    def best_from(points: Array) -> Ascent:
+        counts = np.broadcast_to(model.counts, (len(points), model.counts.shape[1]))
+        if len(points) > 1:
+            points = climb(model, points, counts, min(max_iterations, 30 + 2 * model.size)).best().beta
+        return maximise(model, points, model.counts, max_iterations)
+
+    def scattered(centre: Array, number: int) -> Array:
+        return np.vstack([centre, centre + rng.normal(size=(number - 1, model.size))])
+
+    start = _feasible(model, model.start(), rng)
+    best = best_from(scattered(start, starts))
+    # The surface is flat at the ends of a range, so a climb can stall there. Try again from inside.
+    for _ in range(3):
+        stranded = model.near_limit(best.beta[0])
+        if best.converged[0] and not stranded.any():
+            break
+        again = best_from(np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, RESTARTS)[1:]]))
+        improved = again.loglik[0] > best.loglik[0] + 1e-6
+        best = best.joined(again).best()
+        if not improved:
+            break
+    if not best.converged[0]:
+        best = best.joined(best_from(_trust_region(model, best.beta[0], max_iterations)[None])).best()
+    return best
+
+
+def climb(objective: Objective, beta: Array, counts: Array, iterations: int, newton: bool = False) -> Ascent:
+    beta = beta.copy()
+    loglik = objective.loglik(beta, counts)
+    rounding = 1e-13 * (1 + np.abs(loglik) + 10 * counts.sum(axis=-1))
+    converged = np.isfinite(loglik) & (beta.shape[1] == 0)
+    active = np.flatnonzero(np.isfinite(loglik) & ~converged)
+    for _ in range(iterations):
+        if not len(active):
+            break
+        gradient, information = (_newton if newton else _scoring)(objective, beta[active], counts[active])
+        usable = np.isfinite(gradient).all(axis=1) & np.isfinite(information).all(axis=(1, 2))
+        active, gradient, information = active[usable], gradient[usable], information[usable]
+        step = _damped_step(gradient, information, np.full(len(active), LONGEST_STEP))
+        promise = (gradient * step).sum(axis=1)
+
+        waiting = np.arange(len(active))
+        for _ in range(20):
+            at = active[waiting]
+            trial = objective.loglik(beta[at] + step, counts[at])
+            accepted = trial - loglik[at] >= 0.1 * (gradient[waiting] * step).sum(axis=1) - rounding[at]
+            beta[at[accepted]] += step[accepted]
+            loglik[at[accepted]] = trial[accepted]
+            waiting, step = waiting[~accepted], step[~accepted]
+            if not len(waiting):
+                break
+            step = _damped_step(gradient[waiting], information[waiting], np.abs(step).max(axis=1) / 3 + 1e-300)
+
+        finished = promise < TOLERANCE
+        finished[waiting] = True
+        converged[active] = promise < np.where(finished | newton, STALL_TOLERANCE, 0)
+        active = active[~finished]
+    return Ascent(beta, loglik, converged)
+
+
+def _scoring(objective: Objective, beta: Array, counts: Array) -> tuple[Array, Array]:
+    return objective.scoring(beta, counts)
+
+
+def _newton(objective: Objective, beta: Array, counts: Array) -> tuple[Array, Array]:
+    """The Hessian with its eigenvalues made positive, so that every step leads uphill."""
+    sizes, vectors = np.linalg.eigh(
+        np.nan_to_num(observed_information(objective.gradient, beta, counts), posinf=0, neginf=0)
+    )
+    return objective.gradient(beta, counts), (vectors * np.abs(sizes)[:, None]) @ vectors.transpose(0, 2, 1)
+
+
+def _damped_step(gradient: Array, information: Array, radius: Array) -> Array:
+    """Each coefficient is damped by its own gradient, so one that runs to a boundary does not hold back the rest."""
+    size = gradient.shape[1]
+    damping = np.abs(gradient) / radius[:, None] + 1e-10 * np.diagonal(information, axis1=1, axis2=2) + 1e-13
+    step = np.linalg.solve(information + damping[:, None] * np.eye(size), gradient[..., None])[..., 0]
+    return step / np.maximum(1, np.abs(step).max(axis=1) / (2 * radius))[:, None]
+
+
+def _trust_region(model: Model, beta: Array, iterations: int) -> Array:
+    from scipy.optimize import minimize  # slow to import, and seldom needed
+
+    result = minimize(
+        lambda x: min(-model.loglik(x[None], model.counts)[0], 1e300),
+        beta,
+        jac=lambda x: -np.nan_to_num(model.gradient(x[None], model.counts)[0], posinf=0, neginf=0),
+        hess=lambda x: _newton(model, x[None], model.counts)[1][0],
+        method="trust-ncg",
+        options={"maxiter": iterations},
+    )
+    return np.asarray(result.x if np.isfinite(result.x).all() else beta)
+
+
+def _feasible(model: Model, start: Array, rng: np.random.Generator) -> Array:
+    """The start, or a point near it at which the data are possible."""
+    if np.isfinite(model.loglik(start[None], model.counts)[0]):
+        return start
+    points = start + rng.normal(size=(200, model.size)) + rng.normal(scale=2, size=(200, 1))
+    loglik = model.loglik(points, np.broadcast_to(model.counts, (len(points), model.counts.shape[1])))
+    if np.isfinite(loglik).any():
+        return points[loglik.argmax()]
+    probability = model.likelihood.probabilities(model.values(start[None], model.counts))[0]
+    impossible = ~(probability > 0) & ((model.counts[0] > 0) | (probability < 0))
+    what = model.likelihood.describe(int(impossible.argmax())) if impossible.any() else "these data"
+    raise ModelError(f"The model leaves no probability for {what}. Check the values that you fixed.")

@@ -1,0 +1,102 @@
+"""The quantities that a fit reports: their labels and ranges, and their values as a function of the coefficients."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+
+from mrlab.data.base import Array
+from mrlab.engine.cells import Cells, label_of
+from mrlab.engine.design import Design
+from mrlab.engine.family import Values
+from mrlab.engine.formula import Formula
+from mrlab.engine.links import Link, Scale
+from mrlab.engine.model import Model
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`index` holds the levels that the label shows; `context` adds every other level that its cells share."""
+
+    label: str
+    parameter: str
+    description: str
+    scale: Scale
+    link: Link
+    floor: float = 0.0
+    index: Mapping[str, str] = field(default_factory=dict)
+    context: Mapping[str, str] = field(default_factory=dict)
+    derived: bool = False
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.scale.lower + self.floor, self.scale.upper
+
+    def interval(self, estimate: float, se: float, level: float) -> tuple[float, float]:
+        """A Wald interval on the link scale. For an abundance it is log-normal in the animals never seen."""
+        lower, upper = self.limits
+        # A fitted count can lie below the number seen. Its limits still do not.
+        floor = self.floor if estimate > self.floor + 0.5 or not self.derived else 0.0
+        with np.errstate(all="ignore"):
+            centre = self.link.forward(np.array(estimate - floor))
+            reach = ndtri(0.5 + level / 2) * se / self.link.slope(centre)
+            ends = self.link.forward(np.array([self.scale.lower, upper]))
+            limits = floor + self.link.inverse(np.clip(centre + np.array([-reach, reach]), *ends))
+        return float(np.clip(limits[0], lower, upper)), float(np.clip(limits[1], lower, upper))
+
+
+class Quantities:
+    """The parameters' cells, with equal ones merged, and then the family's derived quantities."""
+
+    def __init__(self, model: Model, beta: Array) -> None:
+        self.model = model
+        self.rows: list[Quantity] = []
+        self.cell_of: dict[str, Array] = {}
+        floors = model.likelihood.floors(model.counts)
+        for name, design in model.designs.items():
+            parameter = design.term.parameter
+            template = Quantity(name, name, parameter.description, parameter.scale, design.link)
+            floor = floors[name][0] if name in floors else 0.0
+            self.cell_of[name] = self._add(template, design.cells, design.row_of_cell, floor, _named_axes(design))
+        self.derived_cells = []
+        for item in model.likelihood.derived(model.values(beta, model.counts)):
+            template = Quantity(item.name, item.name, item.description, item.scale, item.scale.link, derived=True)
+            self.derived_cells.append(self._add(template, item.cells, np.arange(item.cells.size), item.floor, set()))
+
+    def at(self, beta: Array) -> tuple[Array, Array]:
+        """The values (batch by quantities) and their gradients (batch by quantities by coefficients)."""
+        counts = np.broadcast_to(self.model.counts, (len(beta), self.model.counts.shape[1]))
+        values, derivatives = self.model.jacobian(self.evaluate, beta, counts)
+        return values, derivatives.transpose(0, 2, 1)
+
+    def evaluate(self, values: Values) -> Array:
+        derived = zip(self.model.likelihood.derived(values), self.derived_cells, strict=True)
+        columns = [values[name][:, cells] for name, cells in self.cell_of.items()]
+        return np.concatenate(columns + [item.values[:, cells] for item, cells in derived], axis=1)
+
+    def _add(self, like: Quantity, cells: Cells, identity: Array, floor: Array | float, preferred: set[str]) -> Array:
+        floors = np.broadcast_to(floor, cells.size)
+        groups = cells.labelling(identity, preferred)
+        for index, members in groups:
+            self.rows.append(
+                Quantity(
+                    label_of(like.parameter, index.values()),
+                    like.parameter,
+                    like.description,
+                    like.scale,
+                    like.link,
+                    float(floors[members[0]]),
+                    index,
+                    cells.shared_levels(members),
+                    like.derived,
+                )
+            )
+        return np.array([members[0] for _, members in groups])
+
+
+def _named_axes(design: Design) -> set[str]:
+    """The axes that the formula names, itself or as a trend: `Age` stands for `age`."""
+    structure = design.term.structure
+    names = structure.columns if isinstance(structure, Formula) else ()
+    return {*names, *(name.lower() for name in names)}

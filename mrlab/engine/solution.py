@@ -1,0 +1,105 @@
+"""A maximum with its covariance, and the estimates that follow from it by the delta method."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrlab.data.base import Array
+from mrlab.engine.cells import label_of, split_label
+from mrlab.engine.estimate import Estimate, Precision
+from mrlab.engine.identifiability import Product, identify
+from mrlab.engine.links import POSITIVE, PROBABILITY, SHARE
+from mrlab.engine.model import Model
+from mrlab.engine.optimise import Ascent
+from mrlab.engine.quantities import Quantities, Quantity
+from mrlab.errors import ModelError, choices, quoted
+
+
+class Solution:
+    """`rows`, `status` and the two points of `identification` run in step: quantities, then estimable products."""
+
+    def __init__(self, model: Model, ascent: Ascent) -> None:
+        self.model, self.beta, self.loglik = model, ascent.beta, float(ascent.loglik[0])
+        self.quantities = Quantities(model, self.beta)
+        self.rows = list(self.quantities.rows)
+        found = identify(model, self.quantities, self.beta)
+        is_parameter = np.array([not row.derived for row in self.rows])
+        self.rank = found.rank(found.at_limit(*self._limits()) & is_parameter)
+        confounded = np.flatnonzero((found.status(*self._limits()) == "confounded") & is_parameter)
+        self.products = found.products(confounded) if len(confounded) else []
+        self.rows += [self._product_row(product) for product in self.products]
+        self.identification = replace(
+            found,
+            maximum=found.maximum.with_products(self.products),
+            generic=found.generic.with_products(self.products),
+        )
+        self.status = self.identification.status(*self._limits())
+        self.converged = bool(ascent.converged[0]) and found.is_peak
+
+    def at(self, beta: Array) -> tuple[Array, Array]:
+        """Every row's value and gradient, for a batch of coefficients."""
+        values, gradients = self.quantities.at(beta)
+        for value, gradient in [product.at(values, gradients) for product in self.products]:
+            values, gradients = np.column_stack([values, value]), np.concatenate([gradients, gradient[:, None]], axis=1)
+        return values, gradients
+
+    def estimates(self, precision: Precision) -> list[Estimate]:
+        point = self.identification.maximum
+        errors = self.standard_errors(point.gradients, precision)
+        columns = zip(self.rows, point.values.tolist(), errors.tolist(), self.status.tolist(), strict=True)
+        return [self.estimate(row, value, se, status, precision) for row, value, se, status in columns]
+
+    def standard_errors(self, gradients: Array, precision: Precision) -> Array:
+        variances = ((gradients @ self.identification.covariance) * gradients).sum(axis=-1)
+        return np.sqrt(precision.c_hat * np.maximum(variances, 0))
+
+    def estimate(self, row: Quantity, value: float, se: float, status: str, precision: Precision) -> Estimate:
+        numbers: tuple[float, float, float, float] = (np.nan, np.nan, np.nan, np.nan)
+        if status == "fixed":
+            numbers = (value, 0.0, value, value)
+        elif status == "boundary":
+            numbers = (min(row.limits, key=lambda limit: abs(limit - value)), *numbers[1:])
+        elif status == "ok" and self.converged:
+            numbers = (value, se, *row.interval(value, se, precision.level))
+        elif status == "ok":
+            numbers = (value, *numbers[1:])
+        return Estimate(row.label, row.parameter, *numbers, status)
+
+    def find(self, label: str) -> int:
+        """The row that gives a label's value. Where phi is constant, `phi[2]` finds `phi`."""
+        labels = [row.label for row in self.rows]
+        if label in labels:
+            return labels.index(label)
+        name, index = split_label(label)
+        if name not in {row.parameter for row in self.rows}:
+            try:
+                name = self.model.family.parameter(name).name
+            except ModelError:
+                raise ModelError(f"There is no estimate {quoted(label)}. {choices(label, labels)}") from None
+        if (standard := label_of(name, index)) in labels:
+            return labels.index(standard)
+        if name in self.model.designs:
+            design = self.model.designs[name]
+            rows = np.unique(design.row_of_cell[design.cells.select(label) & design.cells.shown])
+            matches = np.flatnonzero(design.row_of_cell[self.quantities.cell_of[name]] == rows[0])
+            if len(rows) == 1:
+                return next(at for at, row in enumerate(self.rows) if row.parameter == name) + int(matches[0])
+        own = [row.label for row in self.rows if row.parameter == name]
+        raise ModelError(f"There is no single estimate {quoted(label)}. {choices(label, own or labels)}")
+
+    def _limits(self) -> tuple[Array, Array]:
+        limits = np.array([row.limits for row in self.rows])
+        return limits[:, 0], limits[:, 1]
+
+    def _product_row(self, product: Product) -> Quantity:
+        factors = [self.rows[row] for row in product.powers]
+        powers = ["" if power == 1 else f"^{power:g}" for power in product.powers.values()]
+        scale = PROBABILITY if all(factor.scale in (PROBABILITY, SHARE) for factor in factors) else POSITIVE
+        return Quantity(
+            "*".join(factor.label + power for factor, power in zip(factors, powers, strict=True)),
+            "*".join(dict.fromkeys(factor.parameter for factor in factors)),
+            "product of confounded parameters",
+            scale,
+            scale.link,
+            derived=True,
+        )

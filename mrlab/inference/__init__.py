@@ -1,0 +1,1 @@
+"""What can be learnt from fits: comparison, averaging, goodness of fit and intervals."""

@@ -1,0 +1,128 @@
+"""Observed against expected counts, the Pearson and deviance tests, and c-hat (Cowen 2005, 1.3.4 and 1.3.5)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, kl_div
+
+from mrlab.data.base import Array
+from mrlab.engine.fit import Fit
+from mrlab.engine.views import View, Viewable, p_value_text
+from mrlab.errors import ModelError, choices, quoted
+
+SMALL_EXPECTATION = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GoodnessOfFit(Viewable):
+    fit: Fit
+    df: int
+    notes: tuple[str, ...]
+    _table: pd.DataFrame
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each cell's observed and expected count, and its residual (observed - expected) / sqrt(expected)."""
+        return self._table.copy()
+
+    @property
+    def pearson(self) -> float:
+        """Eq. 1.19."""
+        return float((self._table["residual"] ** 2).sum())
+
+    @property
+    def deviance(self) -> float:
+        return float(2 * kl_div(*self._counts()).sum())
+
+    @property
+    def freeman_tukey(self) -> float:
+        observed, expected = self._counts()
+        return float(((np.sqrt(observed) - np.sqrt(expected)) ** 2).sum())
+
+    @property
+    def pearson_p(self) -> float:
+        return self._tail(self.pearson)
+
+    @property
+    def deviance_p(self) -> float:
+        return self._tail(self.deviance)
+
+    @property
+    def c_hat(self) -> float:
+        """Pearson's statistic over its degrees of freedom (eq. 1.20). Take it from the most general model."""
+        return self.pearson / self.df if self.df > 0 else math.nan
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.df <= 0:
+            return ("The model has as many parameters as the table has free cells, so its fit cannot be tested.",)
+        found = []
+        expected = self._counts()[1]
+        if (small := int((expected < SMALL_EXPECTATION).sum())) > 0.2 * len(expected):
+            found.append(
+                f"{small} of {len(expected)} cells expect fewer than {SMALL_EXPECTATION} animals, so the p-values and "
+                f"c-hat are rough. Pool the small cells (pool_below={SMALL_EXPECTATION})."
+            )
+        elif max(self.pearson_p, self.deviance_p) < 0.01:
+            remedy = (
+                "c-hat is too large to put down to overdispersion: look at the residuals for what the model lacks."
+                if self.c_hat > 4
+                else "Look for a pattern in the residuals. If there is none, allow for overdispersion with c-hat."
+            )
+            found.append(f"The model does not fit, so its standard errors are too small. {remedy}")
+        return tuple(found)
+
+    def _counts(self) -> tuple[Array, Array]:
+        return self._table["observed"].to_numpy(dtype=float), self._table["expected"].to_numpy()
+
+    def _tail(self, statistic: float) -> float:
+        return float(chdtrc(self.df, statistic)) if self.df > 0 else math.nan
+
+    def _view(self) -> View:
+        facts = [f"Data: {self.fit.data.title}"]
+        if self.df > 0:
+            facts += [
+                f"Pearson chi-square {self.pearson:,.2f} on {self.df} df, {p_value_text(self.pearson_p)}",
+                f"Deviance {self.deviance:,.2f} on {self.df} df, {p_value_text(self.deviance_p)}",
+                f"c-hat {self.c_hat:.2f}",
+            ]
+        return View(f"Goodness of fit of {self.fit.name}", facts, (), self.warnings, self.notes)
+
+
+def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -> GoodnessOfFit:
+    """Compare the data with what the fit expects.
+
+    `table` chooses among the family's ways of counting, such as "m-array" or "histories". Within each release, cells
+    that expect fewer than `pool_below` animals are pooled.
+    """
+    solution = fit._solution
+    model, tables = solution.model, solution.model.likelihood.tables
+    if table is not None and table not in tables:
+        raise ModelError(f"The {fit.family} family has no table {quoted(table)}. {choices(str(table), tables)}")
+    if not fit.converged:
+        raise ModelError(f"{fit.name} did not converge, so its fit cannot be judged.")
+    with np.errstate(all="ignore"):
+        counts = model.likelihood.count_table(model.values(solution.beta, model.counts), table or tables[0])
+    possible = (counts.expected > 0) | (counts.observed > 0)
+    cells = pd.DataFrame({**counts.columns, "observed": counts.observed.astype(np.int64), "expected": counts.expected})
+    cells, total = cells[possible].reset_index(drop=True), counts.total[possible]
+    totals = len(np.unique(total[total >= 0]))
+    if pool_below > 0:
+        cells = pd.concat([_pooled(part, pool_below) for _, part in cells.groupby(total)], ignore_index=True)
+    cells["residual"] = (cells["observed"] - cells["expected"]) / np.sqrt(cells["expected"])
+    parameters = fit.n_parameters - (model.designs[counts.given].size if counts.given else 0)
+    return GoodnessOfFit(fit, len(cells) - totals - parameters + counts.df_adjustment, counts.notes, cells)
+
+
+def _pooled(cells: pd.DataFrame, least: float) -> pd.DataFrame:
+    """Merge the cells that expect too few, adding the next smallest until together they expect enough."""
+    ascending = cells["expected"].sort_values(kind="stable")
+    merged = ascending.index[(ascending < least) | (ascending.cumsum() - ascending < least) & (ascending.min() < least)]
+    if len(merged) < 2:
+        return cells
+    small = cells.loc[merged]
+    row = {name: small[name].iloc[0] if small[name].nunique() == 1 else "pooled" for name in cells.columns[:-2]}
+    row |= {name: small[name].sum() for name in ("observed", "expected")}
+    return pd.concat([cells.drop(index=merged), pd.DataFrame([row])])

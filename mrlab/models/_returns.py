@@ -1,0 +1,81 @@
+"""What the tag-return families share: the layout of a recovery matrix, and its product-multinomial likelihood."""
+
+from abc import abstractmethod
+from string import ascii_lowercase
+
+import numpy as np
+
+from mrlab.data.base import Array
+from mrlab.data.recoveries import Recoveries
+from mrlab.engine.cells import Factor
+from mrlab.engine.family import CountTable, Likelihood, Values
+from mrlab.errors import DataError
+from mrlab.models._recaptures import few_recaptures
+
+
+class ReturnsLikelihood(Likelihood):
+    """Each release is multinomial over its recovery periods and "never" (Waterhouse 2010, ch. 2, eqs. 4 and 9).
+
+    There is no multinomial coefficient. `group`, `cohort`, `year` and `part` place each recovery cell, counting from 0.
+    The observations are those cells, and then the animals of each release that were never recovered.
+    """
+
+    basis = "tag returns, product multinomial"
+    tables = ("recoveries",)
+
+    def __init__(self, data: Recoveries) -> None:
+        self.data, self.sample_size = data, data.animals
+        if not data.recovered.any():
+            raise DataError("No tag was ever recovered, so nothing can be estimated. Check the recovery matrix.")
+        self.cautions = few_recaptures(int(data.recovered.sum()), "returned tag")
+        period = np.arange(data.occasions * data.parts)
+        at_large = (data.released > 0)[..., None] & (period // data.parts >= np.arange(data.cohorts)[:, None])
+        self.group, self.cohort, self.period = np.nonzero(at_large)
+        self.year, self.part = np.divmod(self.period, data.parts)
+        self.opens_release = self.period == self.cohort * data.parts
+        self.first_cell, self.release = np.flatnonzero(self.opens_release), np.cumsum(self.opens_release) - 1
+        self.released = data.released[data.released > 0]
+        recovered = data.recovered[at_large]
+        self.counts = np.concatenate([recovered, self.released - np.add.reduceat(recovered, self.first_cell)])
+
+    @abstractmethod
+    def recovery_probabilities(self, values: Values) -> Array:
+        """The probability that a released animal's tag comes back in each cell: batch by cells."""
+
+    def probabilities(self, values: Values) -> Array:
+        recovered = self.recovery_probabilities(values)
+        return np.concatenate([recovered, 1 - np.add.reduceat(recovered, self.first_cell, axis=1)], axis=1)
+
+    def axes(self) -> dict[str, Factor]:
+        """The year, part and group of each recovery cell."""
+        data = self.data
+        axes = {"t": Factor(self.year, tuple(str(year + 1) for year in range(data.occasions)))}
+        axes["part"] = Factor(self.part, tuple(ascii_lowercase[: data.parts]) if data.parts > 1 else ("",))
+        return axes | ({"g": Factor(self.group, data.groups)} if data.groups else {})
+
+    def describe(self, observation: int) -> str:
+        columns, _ = self._layout()
+        cohort, period = columns["cohort"][observation], columns["recovered in"][observation]
+        return f"the tags of cohort {cohort} " + ("never recovered" if period == "never" else f"recovered in {period}")
+
+    def count_table(self, values: Values, table: str) -> CountTable:
+        columns, release = self._layout()
+        expected = self.released[release] * self.probabilities(values)[0]
+        return CountTable(columns, self.counts, expected, release)
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Recoveries:
+        probability, recovered = self.recovery_probabilities(values)[0], np.zeros_like(self.data.recovered)
+        for release, animals in enumerate(self.released):
+            cells = self.release == release
+            drawn = rng.multinomial(animals, [*probability[cells] / max(probability[cells].sum(), 1), 0])
+            recovered[self.group[cells], self.cohort[cells], self.period[cells]] = drawn[:-1]
+        return self.data.replace(recovered=recovered)
+
+    def _layout(self) -> tuple[dict[str, Array], Array]:
+        """The columns that name each observation, and its release."""
+        cell = np.concatenate([np.arange(len(self.period)), self.first_cell])
+        periods = np.append(np.array(self.data.periods)[self.period], ["never"] * len(self.first_cell))
+        columns = {"group": np.array(self.data.groups)[self.group[cell]]} if self.data.groups else {}
+        return columns | {"cohort": self.data.first_year + self.cohort[cell], "recovered in": periods}, self.release[
+            cell
+        ]

@@ -1,0 +1,33 @@
+"""Checking the study designs and true values that simulators are given."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrlab.data.base import Array
+from mrlab.errors import ModelError
+
+MAX_SIMULATED_CELLS = 200_000_000
+
+
+def true_values(name: str, value: ArrayLike, shape: tuple[int, ...], layout: str, upper: float = 1.0) -> Array:
+    """`value` spread over `shape`. `layout` says in words what the shape is."""
+    try:
+        spread = np.broadcast_to(np.asarray(value, dtype=float), shape)
+    except (TypeError, ValueError):
+        raise ModelError(f"Give `{name}` as one number, or as {layout} ({' by '.join(map(str, shape))}).") from None
+    if not ((spread >= 0) & (spread <= upper) & np.isfinite(spread)).all():
+        raise ModelError(f"`{name}` must lie between 0 and {upper:g}.")
+    return spread
+
+
+def animal_counts(name: str, value: ArrayLike, occasions: int = 1) -> Array:
+    counts = true_values(name, value, np.shape(np.asarray(value, dtype=object)), "a list", np.inf)
+    if (counts != counts.round()).any() or not 0 < counts.sum() * occasions <= MAX_SIMULATED_CELLS:
+        most = MAX_SIMULATED_CELLS // occasions
+        raise ModelError(f"`{name}` must hold whole numbers of animals, between 1 and {most:,} in all.")
+    return counts.astype(np.int64)
+
+
+def as_text(symbols: Array) -> Array:
+    """Join each row of single characters into one history."""
+    return np.ascontiguousarray(symbols, dtype="U1").view(f"U{symbols.shape[1]}")[:, 0]

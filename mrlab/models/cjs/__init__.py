@@ -1,0 +1,30 @@
+"""The Cormack-Jolly-Seber family: survival of marked animals from live recaptures (Cowen 2005, 1.2.4)."""
+
+from mrlab.data.histories import Histories
+from mrlab.engine.family import Family, Needs, Parameter
+from mrlab.models._classes import animal_columns
+from mrlab.models.cjs.likelihood import CjsLikelihood
+from mrlab.models.cjs.simulation import simulate_cjs
+
+_MENU = (".", "t", "T", "g", "g+t", "g*t", "new", "new+t", "age", "cohort")
+
+SURVIVAL = Parameter("phi", "apparent survival per unit of time", "t", _MENU, symbol="φ", aliases=("ϕ", "Φ"))
+
+
+class Cjs(Family):
+    name = "cjs"
+    title = "Cormack-Jolly-Seber: survival"
+    description = "How many marked animals survive, and stay, from one occasion to the next? From live recaptures."
+    data_types = (Histories,)
+    parameters = (SURVIVAL, Parameter("p", "recapture probability", "t", _MENU))
+
+    simulate = staticmethod(simulate_cjs)
+
+    def columns(self, data: Histories, parameter: str) -> dict[str, str]:
+        return animal_columns(data)
+
+    def likelihood(self, data: Histories, needs: Needs) -> CjsLikelihood:
+        return CjsLikelihood(data, needs)
+
+
+FAMILY = Cjs()

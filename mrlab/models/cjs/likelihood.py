@@ -1,0 +1,97 @@
+"""The Cormack-Jolly-Seber likelihood (Cowen 2005, eq. 1.4)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mrlab.data.base import Array, unique_rows
+from mrlab.data.histories import Histories
+from mrlab.engine.family import CountTable, Likelihood, Needs, Values
+from mrlab.errors import DataError
+from mrlab.models._classes import IntervalTable
+from mrlab.models._recaptures import few_recaptures
+from mrlab.models.cjs import tables
+from mrlab.models.cjs.probabilities import Journeys
+from mrlab.models.cjs.releases import Releases, releases_of
+from mrlab.models.cjs.simulation import resimulate
+
+
+class CjsLikelihood(Likelihood):
+    """Conditional on first capture and on losses, with no constant, as in MARK.
+
+    A history's probability is the product over its releases, so the observations are the distinct releases of each
+    class of animals: the cells of that class's m-array.
+    """
+
+    basis = "live recaptures, given first capture"
+    tables = ("m-array", "histories")
+
+    def __init__(self, data: Histories, needs: Needs) -> None:
+        self.data = data
+        survival = IntervalTable(data, needs.columns["phi"], at_end=False)
+        capture = IntervalTable(data, needs.columns["p"], at_end=True)
+        self.cells = {"phi": survival.cells, "p": capture.cells}
+
+        dotted = data.searched.T[~data.searched.all(axis=0)]
+        self.example, self.class_of_row = unique_rows(survival.class_of_row, capture.class_of_row, *dotted)
+        self.phi_cell = survival.cell[survival.class_of_row[self.example]]
+        self.p_cell = capture.cell[capture.class_of_row[self.example]]
+        self.searched = data.searched[self.example, 1:]
+
+        each = releases_of(data)
+        first, kind = unique_rows(self.class_of_row[each.owner], each.occasion, each.next)
+        self.releases = Releases(self.class_of_row[each.owner[first]], each.occasion[first], each.next[first])
+        self.journeys = Journeys(self.releases, data.occasions)
+        self.counts = np.bincount(kind, data.counts[each.owner])
+        self.sample_size = int(self.counts.sum())
+
+        self.recaptures = int(self.counts[self.releases.next < data.occasions].sum())
+        if not self.recaptures:
+            raise DataError(
+                "No animal was ever recaptured, so survival cannot be told from capture probability and nothing can "
+                "be estimated. Check that each row holds one animal's whole history."
+            )
+        self.cautions = few_recaptures(self.recaptures)
+        self.means = survival.means | capture.means
+        self.notes = self._notes()
+
+    def rates(self, values: Values) -> tuple[Array, Array]:
+        """Survival over each interval, and capture at its end: batch by classes by intervals."""
+        phi, p = values["phi"][:, self.phi_cell], values["p"][:, self.p_cell]
+        if (self.data.intervals != 1).any():
+            phi = phi**self.data.intervals
+        return phi, p if self.searched.all() else p * self.searched
+
+    def probabilities(self, values: Values) -> Array:
+        return self.journeys.probabilities(*self.rates(values))
+
+    def start(self) -> Mapping[str, Array | float]:
+        """From the animals known to be alive: how many were caught, and how many were seen again."""
+        gaps = self.releases.next - self.releases.occasion
+        p = (self.recaptures + 1) / (self.counts @ np.where(self.releases.next < self.data.occasions, gaps, 0) + 2)
+        again = self.recaptures / self.sample_size
+        phi = np.clip(again / (p + again * (1 - p)), 0.1, 0.9)
+        return {"phi": np.clip(phi ** (1 / self.data.intervals.mean()), 1e-3, 1 - 1e-3), "p": min(p, 0.9)}
+
+    def describe(self, observation: int) -> str:
+        occasion, following = self.releases.occasion[observation], self.releases.next[observation]
+        fate = f"next caught at {following + 1}" if following < self.data.occasions else "never seen again"
+        return f"the animals released at occasion {occasion + 1} and {fate}"
+
+    def count_table(self, values: Values, table: str) -> CountTable:
+        phi, p = self.rates(values)
+        make = tables.m_array_table if table == "m-array" else tables.history_table
+        return make(self.data, self.class_of_row, phi[0], p[0], bool(self.means))
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Histories:
+        phi, p = self.rates(values)
+        return resimulate(rng, self.data, phi[0, self.class_of_row], p[0, self.class_of_row])
+
+    def _notes(self) -> tuple[str, ...]:
+        notes = []
+        if self.means:
+            at = ", ".join(f"{name} = {mean:.4g}" for name, mean in self.means.items())
+            notes.append(f"Estimates are for an animal with the mean covariate value: {at}.")
+        if (self.data.intervals != 1).any():
+            notes.append("phi is per unit of time. Survival over an interval is phi to the power of its length.")
+        return tuple(notes)

@@ -1,0 +1,41 @@
+"""Abundance of a closed population when only some animals can be classified (Premarathna 2018, ch. 2 and 3)."""
+
+from mrlab.data.histories import CategoryHistories
+from mrlab.engine.family import Family, Needs, Parameter
+from mrlab.engine.links import ABUNDANCE, SHARE
+from mrlab.models._columns import time_columns
+from mrlab.models.partial_stratification.likelihood import PartialStratificationLikelihood
+from mrlab.models.partial_stratification.simulation import simulate_partial_stratification
+
+
+class PartialStratification(Family):
+    name = "partial_stratification"
+    title = "Partial stratification: abundance by category"
+    description = (
+        "How many animals are there, when categories such as sex differ in catchability and only some of the catch "
+        "is classified? For a closed population."
+    )
+    data_types = (CategoryHistories,)
+    parameters = (
+        Parameter("p", "capture probability", "c*t", ("c*t", "c+t", "t", "c", ".")),
+        Parameter("theta", "share of new captures classified", "t", ("t", "."), symbol="θ"),
+        Parameter("nu", "probability of loss on capture", "t", ("t", "."), symbol="ν"),
+        Parameter("lambda", "share of the population", "c", ("c", "."), SHARE, symbol="λ"),
+        Parameter("N", "abundance", ".", scale=ABUNDANCE),
+    )
+
+    simulate = staticmethod(simulate_partial_stratification)
+
+    def defaults(self, data: CategoryHistories) -> dict[str, str]:
+        return {name: formula for name, formula in super().defaults(data).items() if name != "nu" or data.losses}
+
+    def columns(self, data: CategoryHistories, parameter: str) -> dict[str, str]:
+        category = {"c": f"a separate value for each category ({', '.join(data.categories)})"}
+        time = time_columns(data, "sample")
+        return {"p": time | category, "lambda": category, "N": {}}.get(parameter, time)
+
+    def likelihood(self, data: CategoryHistories, needs: Needs) -> PartialStratificationLikelihood:
+        return PartialStratificationLikelihood(data, with_losses="nu" in needs.columns)
+
+
+FAMILY = PartialStratification()
