@@ -4,7 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,19 @@ Array = NDArray[Any]
 MAX_COUNT = 10**12
 
 
+class Flag(NamedTuple):
+    """Something to look at before fitting. `row` is the row of the file, or None if no single row is at fault."""
+
+    row: int | None
+    problem: str
+    detail: str
+
+
 class Data(ABC):
-    """An immutable data set. `replace` makes a changed copy."""
+    """An immutable data set. `replace` makes a changed copy.
+
+    `notes` say what reading assumed or merged, and `flags` what it found wrong in the rows of the file.
+    """
 
     kind: ClassVar[str]
 
@@ -30,12 +41,14 @@ class Data(ABC):
         source: str = "",
         simulated: bool = False,
         notes: Sequence[str] = (),
+        flags: Sequence[Sequence[Any]] = (),
         time_covariates: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         self.name = name
         self.source = source
         self.simulated = simulated
         self.notes = tuple(notes)
+        self.flags = tuple(Flag(*flag) for flag in flags)
         self.time_covariates = MappingProxyType(
             {str(key): self._time_covariate(key, values) for key, values in (time_covariates or {}).items()}
         )
@@ -79,6 +92,10 @@ class Data(ABC):
     def to_frame(self) -> pd.DataFrame:
         """The data as one table."""
 
+    def problems(self) -> list[Flag]:
+        """What `check` should flag in the observations themselves."""
+        return []
+
     def _arguments(self) -> dict[str, Any]:
         """The keyword arguments that rebuild this object."""
         return {
@@ -86,6 +103,7 @@ class Data(ABC):
             "source": self.source,
             "simulated": self.simulated,
             "notes": self.notes,
+            "flags": self.flags,
             "time_covariates": dict(self.time_covariates),
         }
 
@@ -94,7 +112,16 @@ class Data(ABC):
         arguments = self._arguments()
         for key in changes.keys() - arguments.keys():
             raise DataError(f"{self.kind.capitalize()} have no {quoted(key)}. They have: {', '.join(arguments)}.")
+        if changes.keys() <= Data._arguments(self).keys():
+            return self._annotated(**changes)
         return type(self)(**arguments | changes)
+
+    def _annotated(self, **changes: Any) -> Self:
+        """`replace` for the arguments of this base class, without validating the observations again."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _frozen=False)
+        Data.__init__(twin, **Data._arguments(self) | changes)
+        return twin
 
     @property
     def title(self) -> str:
@@ -130,7 +157,8 @@ def _rebuild(kind: type[Data], arguments: dict[str, Any]) -> Data:
     return kind(**arguments)
 
 
-def read_only(array: Array) -> Array:
+def read_only(values: ArrayLike) -> Array:
+    array = np.asarray(values)
     array.flags.writeable = False
     return array
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mrlab.data.base import Array, Data, digest, finite_numbers, read_only, unique_rows, whole_numbers
+from mrlab.data.base import Array, Data, Flag, digest, finite_numbers, read_only, unique_rows, whole_numbers
+from mrlab.data.limits import MAX_GROUPS, check_occasions, within
+from mrlab.data.problems import SPARSE, covariate_problems, row_flags
 from mrlab.errors import DataError, choices, quoted
 
 
@@ -46,7 +48,8 @@ class EncounterData(Data):
             raise DataError("There are no animals in these data.")
         self.histories = self._equal_lengths(histories)
         self._symbols = self.histories.view("U1").reshape(size, -1, self._width)
-        self._refuse(~np.isin(self._symbols, list(self._alphabet)).all(axis=(1, 2)), f"is not valid: {self._coding}")
+        foreign = (np.strings.strip(self.histories, self._alphabet) != "") | (self._symbols[:, -1, -1] == "")
+        self._refuse(foreign, f"is not valid: {self._coding}")
         if self.occasions < 2:
             raise DataError("A history needs at least two occasions, and these have one.")
         self._refuse(
@@ -56,6 +59,7 @@ class EncounterData(Data):
         self._check()
         self.group_by = (group_by,) if isinstance(group_by, str) else tuple(group_by)
         self._attributes = self._attribute_table(attributes)
+        within(len(self.groups), MAX_GROUPS, "groups", "Group by a column with fewer values.")
         self.intervals = self._intervals(intervals)
         super().__init__(**common)
 
@@ -73,7 +77,7 @@ class EncounterData(Data):
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        return tuple(name for name in self._attributes if name not in self.group_by)
+        return tuple(name for name in self._attributes.columns if name not in self.group_by)
 
     @property
     def losses(self) -> int:
@@ -102,7 +106,7 @@ class EncounterData(Data):
     @cached_property
     def seen(self) -> Array:
         """Whether the animal was caught alive: histories by occasions."""
-        return read_only(((self._symbols != "0") & (self._symbols != ".")).any(axis=2))
+        return read_only((self._symbols.view(np.uint32) > ord("0")).any(axis=2))
 
     @cached_property
     def searched(self) -> Array:
@@ -127,7 +131,7 @@ class EncounterData(Data):
         return digest(histories[first], lost[first], np.bincount(row, self.counts[present]))
 
     def summary(self) -> pd.DataFrame:
-        caught = self.counts @ self.seen
+        caught = np.einsum("i,ij->j", self.counts, self.seen)
         new = self._per_occasion(self.first, self.counts)
         lost = self._per_occasion(self.last, self.counts * self.lost)
         return pd.DataFrame(
@@ -144,6 +148,30 @@ class EncounterData(Data):
 
     def to_frame(self) -> pd.DataFrame:
         return pd.concat([pd.DataFrame({"ch": self.histories, "freq": self.freq}), self._attributes], axis=1)
+
+    def problems(self) -> list[Flag]:
+        table = self.summary()
+        flags = [
+            Flag(None, "empty occasion", f"nothing was caught on occasion {occasion}")
+            for occasion in table["occasion"][table["caught"] == 0]
+        ]
+        groups = len(self.groups) or 1
+        released = np.zeros((groups, self.occasions), dtype=np.int64)
+        for occasion in range(self.occasions):
+            released[:, occasion] = np.bincount(self.group, self.counts * self.seen[:, occasion], groups)
+        again = released.copy()
+        np.subtract.at(released, (self.group, self.last), self.counts * self.lost)
+        np.subtract.at(again, (self.group, self.last), self.counts)
+        for group, occasion in np.argwhere(((released > 0) & (again < SPARSE))[:, :-1]):
+            where = f" in group {quoted(self.groups[group])}" if self.groups else ""
+            detail = (
+                f"{again[group, occasion]} of the {released[group, occasion]:,} released on occasion {occasion + 1}"
+            )
+            flags.append(Flag(None, "sparse cohort", f"{detail}{where} seen again"))
+        return flags + covariate_problems(self._attributes[list(self.covariates)], self.rows)
+
+    def _flag(self, wrong: Array, problem: str, detail: str) -> list[Flag]:
+        return row_flags(problem, self.rows[wrong], (f"{history} {detail}" for history in self.histories[wrong]))
 
     def _arguments(self) -> dict[str, Any]:
         return {
@@ -179,6 +207,7 @@ class EncounterData(Data):
             )
         if usual == 0 or usual % self._width:
             raise DataError(f"Histories of {usual} characters are not valid: {self._coding}.")
+        check_occasions(usual // self._width, len(texts) * self._width)
         return read_only(np.array(texts, dtype=f"U{usual}"))
 
     def _attribute_table(self, attributes: pd.DataFrame | Mapping[str, Any] | None) -> pd.DataFrame:
@@ -286,3 +315,15 @@ class DoubleTagHistories(EncounterData):
     def tags(self) -> Array:
         """Whether each tag was seen: histories by occasions by 2."""
         return read_only(self._symbols == "1")
+
+    def problems(self) -> list[Flag]:
+        wrong = reappearing_tags(self.tags) & (self.freq != 0)
+        return (
+            self._flag(wrong, "tag reappears", "shows a tag that was absent at an earlier capture") + super().problems()
+        )
+
+
+def reappearing_tags(tags: Array) -> Array:
+    """Whether each history shows a tag after a capture at which it was absent."""
+    gone = np.logical_or.accumulate(tags.any(axis=2, keepdims=True) & ~tags, axis=1)
+    return np.asarray((gone & tags).any(axis=(1, 2)))

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mrlab.data.base import Data, digest, whole_numbers
-from mrlab.errors import DataError
+from mrlab.data.base import Data, Flag, digest, whole_numbers
+from mrlab.data.limits import check_occasions
+from mrlab.data.problems import SPARSE
+from mrlab.errors import DataError, quoted
 
 
 class Recoveries(Data):
@@ -40,6 +42,7 @@ class Recoveries(Data):
         self.first_year = first_year
         self._groups = tuple(map(str, groups))
         self._check_shapes()
+        check_occasions(self.occasions, self.released.size * self.parts)
         self._check_counts()
         super().__init__(**common)
 
@@ -95,6 +98,18 @@ class Recoveries(Data):
         if self.groups:
             table.insert(0, "group", np.repeat(self.groups, self.cohorts))
         return table
+
+    def problems(self) -> list[Flag]:
+        flags = [
+            Flag(None, "empty occasion", f"no tags came back in period {self.periods[at]}")
+            for at in np.flatnonzero(self.recovered.sum(axis=(0, 1)) == 0)
+        ]
+        returned = self.recovered.sum(axis=2)
+        for group, cohort in np.argwhere(returned < SPARSE):
+            where = f" in group {quoted(self.groups[group])}" if self.groups else ""
+            detail = f"{returned[group, cohort]} of the {self.released[group, cohort]:,} released in year"
+            flags.append(Flag(None, "sparse cohort", f"{detail} {self.first_year + cohort}{where} recovered"))
+        return flags
 
     def _arguments(self) -> dict[str, Any]:
         return {
