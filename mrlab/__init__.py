@@ -1,9 +1,16 @@
 """Mark-recapture models: read data, fit models, compare and check them."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from mrlab import datasets
+from mrlab.data.checking import check
 from mrlab.data.histories import CategoryHistories, DoubleTagHistories, Histories
+from mrlab.data.live_dead import LiveDeadHistories
+from mrlab.data.options import AmbiguityError
 from mrlab.data.reading import read
 from mrlab.data.recoveries import Recoveries
+from mrlab.data.writing import write
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.structures import DesignMatrix, Pim
@@ -16,15 +23,18 @@ from mrlab.inference.profile import profile_interval
 from mrlab.models.cjs.releases import m_array
 
 __all__ = [
+    "AmbiguityError",
     "CategoryHistories",
     "DesignMatrix",
     "DoubleTagHistories",
     "Estimate",
     "Fit",
     "Histories",
+    "LiveDeadHistories",
     "MrlabError",
     "Pim",
     "Recoveries",
+    "check",
     "compare",
     "datasets",
     "design_table",
@@ -36,4 +46,15 @@ __all__ = [
     "profile_interval",
     "read",
     "simulate",
+    "write",
 ]
+
+if TYPE_CHECKING:
+    from mrlab import plots as plots
+else:
+
+    def __getattr__(name):
+        """`mrlab.plots` needs plotly, so it is imported on first use."""
+        if name == "plots":
+            return importlib.import_module("mrlab.plots")
+        raise AttributeError(f"module 'mrlab' has no attribute {name!r}")

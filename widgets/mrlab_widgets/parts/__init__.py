@@ -1,0 +1,1 @@
+"""The pieces from which labs, dashboards and the workbench are built."""
