@@ -32,7 +32,7 @@ def residuals(goodness: GoodnessOfFit) -> go.Figure:
     table, fit = goodness.table, goodness.fit
     named = len(table) <= _MAX_NAMED_CELLS
     keys = _keys(table)
-    x = capitalised(", ".join(keys)) if named else f"Row of the table, in order of {', '.join(keys)}"
+    x = capitalised(", ".join(keys)) if named else f"Cells in order of {', '.join(keys)}"
     plot = figure("Residuals", x, "Pearson residual", naming(fit.data, fit.name))
     rows = np.arange(1, len(table) + 1)
     _add_cells(plot, table, rows, table["residual"].to_numpy())
@@ -40,13 +40,14 @@ def residuals(goodness: GoodnessOfFit) -> go.Figure:
         _add_guide(plot, (0, len(table) + 1), (level, level), "dot" if level else "solid")
     if named:
         plot.update_xaxes(tickvals=rows, ticktext=[escape(", ".join(map(str, row))) for row in table[keys].to_numpy()])
-    return plot
+    reach = 1.1 * max(table["residual"].abs().max(), USUAL_RESIDUAL)
+    return plot.update_yaxes(range=[-reach, reach])
 
 
 def observed_expected(goodness: GoodnessOfFit) -> go.Figure:
     """Observed against expected counts, on square-root axes so that chance scatters large and small counts alike."""
     table, fit = goodness.table, goodness.fit
-    axes = (f"{name} count (square-root scale)" for name in ("Expected", "Observed"))
+    axes = (f"{name} count (√ scale)" for name in ("Expected", "Observed"))
     plot = figure("Observed against expected counts", *axes, subtitle=naming(fit.data, fit.name))
     expected, observed = (np.sqrt(table[name].to_numpy(dtype=float)) for name in ("expected", "observed"))
     _add_cells(plot, table, expected, observed)

@@ -13,6 +13,7 @@ from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.quantities import Quantity
 from mrlab.errors import ModelError, choices, quoted
+from mrlab.inference.averaging import average_all
 from mrlab.inference.comparison import Comparison
 from mrlab.plots._theme import COLOURS, GREY, capitalised, escape, figure, naming, shortened, translucent, wrapped
 
@@ -40,13 +41,14 @@ def estimates(fits: Fit | Comparison | Mapping[str, Fit], parameter: str) -> go.
     first = next(iter(named.values()))
     parameter = _standard_name(list(named.values()), parameter)
     rows = {name: [row for row in fit._solution.rows if row.parameter == parameter] for name, fit in named.items()}
-    points = [_point(name, named[name][row.label], "t" in row.index) for name in named for row in rows[name]]
+    points = [_point(name, named[name][row.label], row.index) for name in named for row in rows[name]]
     timed = any(point.time for point in points)
     if isinstance(fits, Comparison) and len(named) > 1:
-        averages = fits.estimates
+        index_of = {row.label: row.index for some in rows.values() for row in some}
         points += [
-            _point(AVERAGE, Estimate(*row), timed)
-            for row in averages[averages["parameter"] == parameter].itertuples(index=False)
+            _point(AVERAGE, average, index_of[average.label] if average.label in index_of else _index(average, timed))
+            for average in average_all(fits.fits, fits.weights)
+            if average.parameter == parameter
         ]
     like = next(row for some in rows.values() for row in some)
     plot = figure(
@@ -131,12 +133,14 @@ def _standard_name(fits: Sequence[Fit], spelling: str) -> str:
     return name
 
 
-def _point(model: str, estimate: Estimate, timed: bool) -> _Point:
-    if "*" in estimate.parameter:
-        return _Point(model, "", "", estimate)
-    index = split_label(estimate.label)[1]
-    time = index.pop(0) if timed and index else ""
-    return _Point(model, time, ", ".join(index), estimate)
+def _point(model: str, estimate: Estimate, index: Mapping[str, str]) -> _Point:
+    return _Point(model, index.get("t", ""), ", ".join(v for axis, v in index.items() if axis != "t"), estimate)
+
+
+def _index(average: Estimate, timed: bool) -> dict[str, str]:
+    """The index of an average that is finer than any one model's estimates. Its label puts time first."""
+    levels = split_label(average.label)[1]
+    return {"t" if timed and at == 0 else str(at): level for at, level in enumerate(levels)}
 
 
 def _draw(plot: go.Figure, points: Sequence[_Point], timed: bool) -> None:

@@ -20,7 +20,7 @@ _AXIS = {
     "zeroline": False,
     "exponentformat": "none",
     "separatethousands": True,
-    "title": {"standoff": 10},
+    "title": {"standoff": 10, "font": {"size": 14}},
 }
 _TEMPLATE = go.layout.Template(
     layout={
@@ -32,12 +32,12 @@ _TEMPLATE = go.layout.Template(
             "x": 0.01,
             "y": 1,
             "yanchor": "top",
-            "pad": {"t": 26},
+            "pad": {"t": 12},
             "font": {"size": 16, "weight": 600},
             "subtitle": {"font": {"size": 13, "color": GREY}},
         },
         "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "font": {"size": 13}},
-        "margin": {"l": 60, "r": 20, "t": 66, "b": 50},
+        "margin": {"l": 60, "r": 20, "t": 74, "b": 50},
         "hovermode": "closest",
         "xaxis": _AXIS | {"showgrid": False, "ticks": "outside", "tickcolor": "#9fb0bc"},
         "yaxis": _AXIS,
@@ -69,8 +69,8 @@ def figure(title: str, x: str, y: str, subtitle: str = "") -> go.Figure:
             "template": _TEMPLATE,
             "height": 380,
             "title": {"text": escape(title), "subtitle": {"text": escape(subtitle)}},
-            "xaxis": {"title": {"text": wrapped(x, 70)}},
-            "yaxis": {"title": {"text": wrapped(y, 32)}},
+            "xaxis": {"title": {"text": wrapped(x, 56)}},
+            "yaxis": {"title": {"text": wrapped(y, 30)}},
         }
     )
 
