@@ -72,8 +72,14 @@ class Design:
     def near_limit(self, beta: Array) -> Array:
         """Which coefficients put their cell at an end of its range."""
         scale = self.term.parameter.scale
-        values = self.link.inverse(beta * self.link.unit + self.offset[self.basis.pivots])
+        values = self.link.inverse(self._at_pivots(beta))
         return (values < scale.lower + NEAR_LIMIT) | (values > scale.upper - NEAR_LIMIT)
+
+    def bend(self, beta: Array) -> Array:
+        return self.link.bend(self._at_pivots(beta))
+
+    def _at_pivots(self, beta: Array) -> Array:
+        return beta * self.link.unit + self.offset[self.basis.pivots]
 
     def _on_link_scale(self, rows: Array) -> Array:
         return self.link.forward(rows)
@@ -192,14 +198,14 @@ def _working_basis(matrix: Array) -> Basis:
         pivots = np.sort(qr(orthonormal.T, mode="r", pivoting=True)[1][: len(kept)])
         working = orthonormal @ np.linalg.inv(orthonormal[pivots])
         # Rounding error must not tie a cell to a coefficient that it does not depend on.
-        working[(np.abs(working) < 1e-12) | ~columns.any(axis=1)[:, None]] = 0
+        working[(np.abs(working) < 1e-12) | (columns == 0).all(axis=1, keepdims=True)] = 0
     return Basis(working, pivots, kept, np.linalg.inv(columns[pivots]))
 
 
 def _independent_columns(matrix: Array) -> Array:
     """The columns that are not combinations of earlier ones."""
     largest = np.abs(matrix).max(axis=0, initial=0)
-    triangle = np.linalg.qr(matrix / np.where(largest > 0, largest, 1), mode="r")
+    triangle = np.asarray(np.linalg.qr(matrix / np.where(largest > 0, largest, 1), mode="r"))
     lengths = np.linalg.norm(triangle, axis=0)
     kept = []
     for column in range(matrix.shape[1]):

@@ -175,7 +175,7 @@ def _invariant_products(point: Point, rows: Array) -> list[Product]:
     drift = (point.gradients[rows] / point.values[rows, None]) @ point.flat
     pivots: list[int] = []
     products = []
-    for at in np.flatnonzero(np.linalg.norm(drift, axis=1) > 1e-6):
+    for at in np.flatnonzero(np.linalg.norm(drift, axis=1) > 1e-6).tolist():
         powers = np.linalg.lstsq(drift[pivots].T, -drift[at])[0]
         if np.linalg.norm(powers @ drift[pivots] + drift[at]) > 1e-5 * np.linalg.norm(drift[at]):
             pivots.append(at)

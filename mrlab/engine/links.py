@@ -18,6 +18,8 @@ class Link:
     forward: Callable[[Array], Array]
     inverse: Callable[[Array], Array]
     slope: Callable[[Array], Array]
+    # How sharply the inverse flattens towards a limit that it never reaches: -slope' / slope there, and 0 elsewhere.
+    bend: Callable[[Array], Array] = np.zeros_like
     # The change on this link's scale that matters about as much as one unit on the logit scale.
     unit: float = 1.0
 
@@ -36,13 +38,13 @@ def _logit_slope(eta: Array) -> Array:
 LINKS = {
     link.name: link
     for link in (
-        Link("logit", logit, expit, _logit_slope),
-        Link("log", np.log, np.exp, np.exp),
+        Link("logit", logit, expit, _logit_slope, lambda x: np.tanh(x / 2)),
+        Link("log", np.log, np.exp, np.exp, lambda x: np.tanh(np.minimum(x, 0))),
         # Table 1.4 prints sin(theta); this is the link that MARK uses.
-        Link("sin", lambda x: np.arcsin(2 * x - 1), lambda x: (np.sin(x) + 1) / 2, lambda x: np.cos(x) / 2, 0.3),
-        Link("identity", np.asarray, np.asarray, np.ones_like, 0.1),
+        Link("sin", lambda x: np.arcsin(2 * x - 1), lambda x: (np.sin(x) + 1) / 2, lambda x: np.cos(x) / 2, unit=0.3),
+        Link("identity", np.asarray, np.asarray, np.ones_like, unit=0.1),
         # The design applies the multinomial logit to whole sets of shares. One share's interval is on the logit scale.
-        Link("mlogit", logit, expit, _logit_slope),
+        Link("mlogit", logit, expit, _logit_slope, lambda x: np.tanh(x / 2)),
     )
 }
 

@@ -52,6 +52,9 @@ class Model:
     def near_limit(self, beta: Array) -> Array:
         return np.concatenate([d.near_limit(beta[..., self.slices[name]]) for name, d in self.designs.items()], axis=-1)
 
+    def bend(self, beta: Array) -> Array:
+        return np.concatenate([d.bend(beta[:, self.slices[name]]) for name, d in self.designs.items()], axis=-1)
+
     def values(self, beta: Array, counts: Array) -> Values:
         return self._in_cells(self._rows(beta), counts)
 

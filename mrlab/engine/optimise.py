@@ -1,7 +1,8 @@
 """Batched maximisation: damped scoring, then Newton's method, then further starts, then SciPy's trust region."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Objective(Protocol):
     def loglik(self, beta: Array, counts: Array) -> Array: ...
     def gradient(self, beta: Array, counts: Array) -> Array: ...
     def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]: ...
+    def bend(self, beta: Array) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,10 @@ class Ascent:
 
 def maximise(objective: Objective, beta: Array, counts: Array, max_iterations: int = 200) -> Ascent:
     """Climb from each start on its own counts. Scoring is cheap and far-sighted; Newton finishes what it leaves."""
-    ascent = climb(objective, beta, counts, min(max_iterations, 30 + 2 * beta.shape[1]))
+    ascent = _climb(objective, beta, counts, max_iterations, patience=2 + beta.shape[1] // 4)
     slow = np.flatnonzero(~ascent.converged & np.isfinite(ascent.loglik))
     if len(slow):
-        finish = climb(objective, ascent.beta[slow], counts[slow], max_iterations, newton=True)
+        finish = _climb(objective, ascent.beta[slow], counts[slow], max_iterations)
         ascent.beta[slow], ascent.loglik[slow], ascent.converged[slow] = finish.beta, finish.loglik, finish.converged
     return ascent
 
@@ -57,7 +59,7 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     def best_from(points: Array) -> Ascent:
         counts = np.broadcast_to(model.counts, (len(points), model.counts.shape[1]))
         if len(points) > 1:
-            points = climb(model, points, counts, min(max_iterations, 30 + 2 * model.size)).best().beta
+            points = _climb(model, points, counts, max_iterations, patience=10 + model.size // 2).best().beta
         return maximise(model, points, model.counts, max_iterations)
 
     def scattered(centre: Array, number: int) -> Array:
@@ -80,68 +82,83 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     return best
 
 
-def climb(objective: Objective, beta: Array, counts: Array, iterations: int, newton: bool = False) -> Ascent:
+def _climb(objective: Objective, beta: Array, counts: Array, iterations: int, patience: int = 0) -> Ascent:
+    """Scoring, until it has made `patience` slow steps; with no patience, Newton's method."""
+    newton = not patience
     beta = beta.copy()
     loglik = objective.loglik(beta, counts)
     rounding = 1e-13 * (1 + np.abs(loglik) + 10 * counts.sum(axis=-1))
     converged = np.isfinite(loglik) & (beta.shape[1] == 0)
     active = np.flatnonzero(np.isfinite(loglik) & ~converged)
+    slow_steps, last_promise = np.zeros(len(beta)), np.full(len(beta), np.inf)
     for _ in range(iterations):
         if not len(active):
             break
-        gradient, information = (_newton if newton else _scoring)(objective, beta[active], counts[active])
+        here = beta[active], counts[active]
+        gradient, information = _newton(objective, *here) if newton else objective.scoring(*here)
         usable = np.isfinite(gradient).all(axis=1) & np.isfinite(information).all(axis=(1, 2))
         active, gradient, information = active[usable], gradient[usable], information[usable]
-        step = _damped_step(gradient, information, np.full(len(active), LONGEST_STEP))
+        bend = objective.bend(beta[active])
+        step = _damped_step(gradient, information, bend)
         promise = (gradient * step).sum(axis=1)
 
         waiting = np.arange(len(active))
-        for _ in range(20):
+        for _ in range(25):
             at = active[waiting]
-            trial = objective.loglik(beta[at] + step, counts[at])
+            moved = beta[at] + _straightened(step, bend[waiting])
+            trial = objective.loglik(moved, counts[at])
             accepted = trial - loglik[at] >= 0.1 * (gradient[waiting] * step).sum(axis=1) - rounding[at]
-            beta[at[accepted]] += step[accepted]
-            loglik[at[accepted]] = trial[accepted]
-            waiting, step = waiting[~accepted], step[~accepted]
+            beta[at[accepted]], loglik[at[accepted]] = moved[accepted], trial[accepted]
+            waiting, step = waiting[~accepted], 0.4 * step[~accepted]
             if not len(waiting):
                 break
-            step = _damped_step(gradient[waiting], information[waiting], np.abs(step).max(axis=1) / 3 + 1e-300)
 
         finished = promise < TOLERANCE
         finished[waiting] = True
         converged[active] = promise < np.where(finished | newton, STALL_TOLERANCE, 0)
-        active = active[~finished]
+        # Near the top, scoring should gain digits at every step. Where it does not, Newton's method takes over.
+        slow_steps[active] += (promise < 1) & (promise > 0.3 * last_promise[active])
+        last_promise[active] = promise
+        active = active[~finished & (newton | (slow_steps[active] <= patience))]
     return Ascent(beta, loglik, converged)
 
 
-def _scoring(objective: Objective, beta: Array, counts: Array) -> tuple[Array, Array]:
-    return objective.scoring(beta, counts)
-
-
 def _newton(objective: Objective, beta: Array, counts: Array) -> tuple[Array, Array]:
-    """The Hessian with its eigenvalues made positive, so that every step leads uphill."""
-    sizes, vectors = np.linalg.eigh(
-        np.nan_to_num(observed_information(objective.gradient, beta, counts), posinf=0, neginf=0)
-    )
-    return objective.gradient(beta, counts), (vectors * np.abs(sizes)[:, None]) @ vectors.transpose(0, 2, 1)
+    """The gradient, and the Hessian with its eigenvalues made positive, so that every step leads uphill."""
+    gradient = objective.gradient(beta, counts)
+    information = np.nan_to_num(observed_information(objective.gradient, beta, counts), posinf=0, neginf=0)
+    # Steps are straightened, so the link's own curvature is taken out.
+    information -= (objective.bend(beta) * gradient)[:, None] * np.eye(beta.shape[1])
+    sizes, vectors = np.linalg.eigh(information)
+    return gradient, (vectors * np.abs(sizes)[:, None]) @ vectors.transpose(0, 2, 1)
 
 
-def _damped_step(gradient: Array, information: Array, radius: Array) -> Array:
+def _damped_step(gradient: Array, information: Array, bend: Array) -> Array:
     """Each coefficient is damped by its own gradient, so one that runs to a boundary does not hold back the rest."""
-    size = gradient.shape[1]
-    damping = np.abs(gradient) / radius[:, None] + 1e-10 * np.diagonal(information, axis1=1, axis2=2) + 1e-13
-    step = np.linalg.solve(information + damping[:, None] * np.eye(size), gradient[..., None])[..., 0]
-    return step / np.maximum(1, np.abs(step).max(axis=1) / (2 * radius))[:, None]
+    # A step of 1 / bend would take the parameter all the way to its limit.
+    damping = np.maximum(bend * gradient, np.abs(gradient) / LONGEST_STEP)
+    damping += 1e-10 * np.diagonal(information, axis1=1, axis2=2) + 1e-13
+    step = np.linalg.solve(information + damping[:, None] * np.eye(gradient.shape[1]), gradient[..., None])[..., 0]
+    return step / np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / (2 * LONGEST_STEP))
+
+
+def _straightened(step: Array, bend: Array) -> Array:
+    """The change in the coefficients that moves the parameters themselves as far as the linear step predicts."""
+    share = np.minimum(bend * step, 0.98)
+    return np.where(np.abs(bend) > 1e-9, -np.log1p(-share) / bend, step)
 
 
 def _trust_region(model: Model, beta: Array, iterations: int) -> Array:
     from scipy.optimize import minimize  # slow to import, and seldom needed
 
-    result = minimize(
+    solver: Callable[..., Any] = minimize
+    result = solver(
         lambda x: min(-model.loglik(x[None], model.counts)[0], 1e300),
         beta,
         jac=lambda x: -np.nan_to_num(model.gradient(x[None], model.counts)[0], posinf=0, neginf=0),
-        hess=lambda x: _newton(model, x[None], model.counts)[1][0],
+        hess=lambda x: np.nan_to_num(
+            observed_information(model.gradient, x[None], model.counts)[0], posinf=0, neginf=0
+        ),
         method="trust-ncg",
         options={"maxiter": iterations},
     )

@@ -89,6 +89,9 @@ class _Profile:
         pull = self.stiffness * slope
         return gradient - distance[:, None] * pull, information + pull[:, :, None] * slope[:, None]
 
+    def bend(self, beta: Array) -> Array:
+        return self.model.bend(beta)
+
     def _distance(self, beta: Array) -> tuple[Array, Array]:
         values, gradients = self.solution.at(beta)
         position = self.link.forward(values[:, self.at] - self.floor)
