@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.error
+import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -50,6 +52,17 @@ def offline_page(browser):
             tab.goto("about:blank")  # Leaving a Voila page ends its kernel; closing the context would not.
         context.close()
     assert not list(filter(is_outside, requested)), "the page made requests beyond loopback"
+
+
+def fetch(url, **headers):
+    """The status and text of a local page, without a browser and past any proxy."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        response = opener.open(urllib.request.Request(url, headers=headers), timeout=PATIENCE_SECONDS)
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        return response.status, response.read().decode()
 
 
 def wait_until(condition, what):

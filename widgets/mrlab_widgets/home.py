@@ -88,7 +88,7 @@ def _card(page: Page, link_prefix: str) -> str:
         title = re.sub(rf"^(Lesson )?0*{number}[.:] +", "", title)
         badge = f'<span class="mrlab-home-number">{number}</span>'
     return (
-        f'<li><a href="{escape(link_prefix + quote(page.path))}">{badge}'
+        f'<li><a href="{escape(link_prefix + quote(page.path))}" target="_self">{badge}'
         f"<div><h3>{escape(title)}</h3><p>{escape(page.summary)}</p></div></a></li>"
     )
 
@@ -110,7 +110,7 @@ def _body(notebooks: Path, link_prefix: str) -> str:
     ]
     assets = files("mrlab_widgets")
     return (
-        f'<div class="mrlab-home"><style>{(assets / "home.css").read_text(encoding="utf-8")}</style>'
+        f'<div id="mrlab-home"><style>{(assets / "home.css").read_text(encoding="utf-8")}</style>'
         "<header><div><h1>mrlab</h1><p>Mark some animals, see which come back, and learn how many there are "
         f"and how many survive.</p></div>{_HISTORIES}</header>"
         f"{''.join(_section(*section, link_prefix) for section in sections)}</div>"

@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+import warnings
 from pathlib import Path
 
 import nbformat
@@ -12,7 +13,7 @@ from nbformat.sign import NotebookNotary
 from mrlab._paths import bundled
 from mrlab.errors import MrlabError
 from mrlab_widgets import home
-from mrlab_widgets.serving._startup import LOOPBACK, claim_port
+from mrlab_widgets.serving._startup import LOOPBACK, claim_port, on_stop_signal
 
 USUAL_PORT = 8888
 
@@ -75,14 +76,15 @@ def run_lab(folder: Path, port: int | None, open_browser: bool) -> None:
         f"--ServerApp.root_dir={folder}",
         f"--ServerApp.open_browser={open_browser}",
         f"--Application.log_level={logging.WARNING}",
-        "--ServerApp.answer_yes=True",
         "--ServerApp.allow_root=True",
     ]
     start = next((path for path in home.page_paths(course) if home.is_lesson(path)), None)
     # A returning student gets back the tabs that were open instead.
     if start and folder / start in copies:
         options.append(f"--LabApp.default_url=/lab/tree/{start}")
+    warnings.filterwarnings("ignore", "ServerApp.token config")  # Set off by one of Jupyter's own extensions.
     server = LabApp.initialize_server(options)
+    on_stop_signal(lambda: server.stop(from_signal=True))  # Jupyter's own Ctrl-C may leave kernels running.
     greeting = f"JupyterLab is running at http://{LOOPBACK}:{port}/?token={token}\nPress Ctrl-C to stop it."
     server.io_loop.add_callback(print, greeting, flush=True)  # Once the port is open.
     server.start()

@@ -2,8 +2,10 @@
 
 import errno
 import os
+import signal
 import socket
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from mrlab.errors import MrlabError
@@ -22,6 +24,14 @@ def prepare_jupyter() -> None:
         os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
     # jsonschema would spend seconds importing this optional checker of a format that Jupyter does not use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+
+def on_stop_signal(stop: Callable[[], object]) -> None:
+    """Call stop on Ctrl-C, on a request to terminate, and when the terminal closes."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number is not None and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # nohup
+            signal.signal(number, lambda *_: stop())
 
 
 def claim_port(port: int | None, usual: int) -> socket.socket:

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import logging
-import signal
 import socket
 import tempfile
 import threading
@@ -23,7 +22,7 @@ from voila.tornado.treehandler import TornadoVoilaTreeHandler
 
 from mrlab._paths import bundled
 from mrlab_widgets import home
-from mrlab_widgets.serving._startup import JUPYTER_CONFIG, LOOPBACK, claim_port
+from mrlab_widgets.serving._startup import JUPYTER_CONFIG, LOOPBACK, claim_port, on_stop_signal
 
 USUAL_PORT = 8866
 # Closing a tab ends its kernel at once. This is for pages that vanish without a word, and is long enough for a
@@ -87,10 +86,8 @@ def _config() -> Config:
 
 
 async def _serve_until_signalled(server: PageServer, listener: socket.socket, open_browser: bool) -> None:
-    signals: list[int] = []
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda number, _: signals.append(number))
+    stopping = threading.Event()
+    on_stop_signal(stopping.set)
 
     server.app = web.Application(**{**server.init_settings(), **server.tornado_settings})
     server.app.add_handlers(".*$", server.init_handlers())
@@ -103,7 +100,7 @@ async def _serve_until_signalled(server: PageServer, listener: socket.socket, op
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     try:
-        while not signals:  # Polled, because on Windows a signal does not wake the event loop.
+        while not stopping.is_set():  # Polled, because on Windows a signal does not wake the event loop.
             await asyncio.sleep(0.2)
     finally:
         http.stop()
