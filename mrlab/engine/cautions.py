@@ -29,13 +29,18 @@ def listed(names: Sequence[str], limit: int = 8) -> str:
 
 def _confounded(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
     first_product = len(estimates) - len(solution.products)
-    factors = sorted({row for product in solution.products for row in product.powers})
+    estimable = {
+        estimate.label: product
+        for estimate, product in zip(estimates[first_product:], solution.products, strict=True)
+        if estimate.status != "confounded"
+    }
+    factors = sorted({row for product in estimable.values() for row in product.powers})
     others = [
         e.label for at, e in enumerate(estimates[:first_product]) if e.status == "confounded" and at not in factors
     ]
     found = []
     if factors:
-        products = [estimate.label for estimate in estimates[first_product:]]
+        products = list(estimable)
         found.append(
             f"{listed([estimates[row].label for row in factors])} are confounded: the data determine only the "
             f"product{'s' * (len(products) > 1)} {listed(products)}, so they have no estimates of their own. "

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrlab.data.base import Array
-from mrlab.engine.links import NEAR_LIMIT
+from mrlab.engine.links import ABUNDANCE, NEAR_LIMIT
 from mrlab.engine.model import Model, observed_information
 from mrlab.engine.quantities import Quantities
 
 # Information below this means a standard error above 1,000 on the logit scale.
 FLAT = 1e-6
+# An abundance this many times the animals seen, with a standard error larger than itself, has no upper limit.
+RUNAWAY = 300
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class Identification:
     covariance: Array
     is_peak: bool
     idle: Array
+    # An abundance that runs off to infinity leaves no peak to converge to, yet the rest may be at their best.
+    at_top_of_endless_ridge: bool
 
     def status(self, lower: Array, upper: Array) -> Array:
         """The status of each quantity, given its range."""
@@ -117,13 +121,27 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
     peaked = sizes > FLAT
     flat = np.hstack([flat, curved @ vectors[:, ~peaked]])
     spread = curved @ vectors[:, peaked] / np.sqrt(sizes[peaked])
+    endless = False
+    if (runaway := _runaway_abundances(quantities, values[0])).any():
+        # The likelihood creeps up for ever as such an abundance grows, and rounding error decides where a climb ends.
+        log_gradients = gradients[0, runaway] / values[0, runaway, None]
+        ridge = np.abs(log_gradients @ spread).max(axis=0, initial=0) > 1
+        flat, spread = np.hstack([flat, curved @ vectors[:, peaked][:, ridge]]), spread[:, ~ridge]
+        still_to_gain = ((model.gradient(beta, model.counts)[0] @ spread) ** 2).sum()
+        endless = bool(np.abs(log_gradients @ flat).max(initial=0) > 1e-3 and still_to_gain < 1e-3)
     return Identification(
         maximum=Point(values[0], gradients[0], flat),
         generic=Point(values[1], gradients[1], _null_space(scores)),
         covariance=spread @ spread.T,
-        is_peak=bool((sizes > -_hessian_noise(information)).all()),
+        is_peak=endless or bool((sizes > -_hessian_noise(information)).all()),
+        at_top_of_endless_ridge=endless,
         idle=_idle_coefficients(model, beta, generic),
     )
+
+
+def _runaway_abundances(quantities: Quantities, values: Array) -> Array:
+    is_abundance = np.array([row.scale is ABUNDANCE for row in quantities.rows])
+    return is_abundance & (values > RUNAWAY * quantities.model.data.animals)
 
 
 def _generic_point(model: Model) -> Array:

@@ -54,32 +54,36 @@ def maximise(objective: Objective, beta: Array, counts: Array, max_iterations: i
 
 
 def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterations: int) -> Ascent:
-    """The best maximum for the model's own data."""
+    """The best maximum for the model's own data, followed by any other points that were found to be as high."""
 
-    def best_from(points: Array) -> Ascent:
+    def climbs_from(points: Array) -> Ascent:
+        if len(points) == 1:
+            return maximise(model, points, model.counts, max_iterations)
         counts = np.broadcast_to(model.counts, (len(points), model.counts.shape[1]))
-        if len(points) > 1:
-            points = _climb(model, points, counts, max_iterations, patience=10 + model.size // 2).best().beta
-        return maximise(model, points, model.counts, max_iterations)
+        rough = _climb(model, points, counts, max_iterations, patience=10 + model.size // 2)
+        return climbs_from(rough.best().beta).joined(rough)
 
     def scattered(centre: Array, number: int) -> Array:
         return np.vstack([centre, centre + rng.normal(size=(number - 1, model.size))])
 
     start = _feasible(model, model.start(), rng)
-    best = best_from(scattered(start, starts))
+    found = climbs_from(scattered(start, starts))
     # The surface is flat at the ends of a range, so a climb can stall there. Try again from inside.
     for _ in range(3):
+        best = found.best()
         stranded = model.near_limit(best.beta[0])
         if best.converged[0] and not stranded.any():
             break
-        again = best_from(np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, RESTARTS)[1:]]))
-        improved = again.loglik[0] > best.loglik[0] + 1e-6
-        best = best.joined(again).best()
-        if not improved:
+        inside = np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, RESTARTS)[1:]])
+        found = found.joined(climbs_from(inside))
+        if found.loglik.max() < best.loglik[0] + 1e-6:
             break
-    if not best.converged[0]:
-        best = best.joined(best_from(_trust_region(model, best.beta[0], max_iterations)[None])).best()
-    return best
+    if not found.best().converged[0]:
+        found = found.joined(climbs_from(_trust_region(model, found.best().beta[0], max_iterations)[None]))
+    # A ridge shows itself best away from its ends, so the point with the fewest limits leads.
+    level = np.flatnonzero(found.loglik >= found.loglik.max() - 1e-7)
+    at = level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))]
+    return Ascent(found.beta[at], found.loglik[at], found.converged[at])
 
 
 def _climb(objective: Objective, beta: Array, counts: Array, iterations: int, patience: int = 0) -> Ascent:

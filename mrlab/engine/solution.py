@@ -19,7 +19,7 @@ class Solution:
     """`rows`, `status` and the two points of `identification` run in step: quantities, then estimable products."""
 
     def __init__(self, model: Model, ascent: Ascent) -> None:
-        self.model, self.beta, self.loglik = model, ascent.beta, float(ascent.loglik[0])
+        self.model, self.beta, self.loglik = model, ascent.beta[:1], float(ascent.loglik[0])
         self.quantities = Quantities(model, self.beta)
         self.rows = list(self.quantities.rows)
         found = identify(model, self.quantities, self.beta)
@@ -34,7 +34,9 @@ class Solution:
             generic=found.generic.with_products(self.products),
         )
         self.status = self.identification.status(*self._limits())
-        self.converged = bool(ascent.converged[0]) and found.is_peak
+        if len(ascent.beta) > 1:
+            self.status[self._differs_at(ascent.beta[1:])] = "confounded"
+        self.converged = found.is_peak and (bool(ascent.converged[0]) or found.at_top_of_endless_ridge)
 
     def at(self, beta: Array) -> tuple[Array, Array]:
         """Every row's value and gradient, for a batch of coefficients."""
@@ -86,6 +88,13 @@ class Solution:
                 return next(at for at, row in enumerate(self.rows) if row.parameter == name) + int(matches[0])
         own = [row.label for row in self.rows if row.parameter == name]
         raise ModelError(f"There is no single estimate {quoted(label)}. {choices(label, own or labels)}")
+
+    def _differs_at(self, rivals: Array) -> Array:
+        """The rows that have another value at an equally good maximum, as when either factor of a product can be 0."""
+        point = self.identification.maximum
+        distance = np.abs(self.at(rivals)[0] - point.values).max(axis=0)
+        se = self.standard_errors(point.gradients, Precision())
+        return distance > 0.01 * np.maximum(np.abs(point.values), 1) + 0.1 * se
 
     def _limits(self) -> tuple[Array, Array]:
         limits = np.array([row.limits for row in self.rows])

@@ -28,6 +28,11 @@ class ReturnsLikelihood(Likelihood):
         if not data.recovered.any():
             raise DataError("No tag was ever recovered, so nothing can be estimated. Check the recovery matrix.")
         self.cautions = few_recaptures(int(data.recovered.sum()), "returned tag")
+        if ((data.recovered.sum(axis=2) == data.released) & (data.released > 0)).any():
+            self.cautions += (
+                "Every tag of one release was recovered. That puts the best fit on an edge where it may not converge, "
+                "and standard errors fail. Check the row, or leave out so small a release.",
+            )
         period = np.arange(data.occasions * data.parts)
         at_large = (data.released > 0)[..., None] & (period // data.parts >= np.arange(data.cohorts)[:, None])
         self.group, self.cohort, self.period = np.nonzero(at_large)

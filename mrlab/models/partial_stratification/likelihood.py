@@ -32,7 +32,7 @@ class PartialStratificationLikelihood(UnknownTotalLikelihood):
         self.data, self.sample_size = data, data.animals
         self.recaptures = int(data.summary()["recaptured"].sum())
         _require_estimable(data, self.recaptures)
-        self.cautions = few_recaptures(self.recaptures)
+        self.cautions = few_recaptures(self.recaptures) + _never_recaptured(data)
         if data.groups:
             self.notes = ("The groups in these data are pooled: this family splits animals by category alone.",)
 
@@ -135,6 +135,16 @@ def _require_estimable(data: CategoryHistories, recaptures: int) -> None:
         )
     if not data.categories:
         raise DataError("No animal was classified: every history is U. This family needs some category letters.")
+
+
+def _never_recaptured(data: CategoryHistories) -> tuple[str, ...]:
+    again = set(data.letter[(data.last > data.first) & (data.freq != 0)].tolist())
+    return tuple(
+        f"No animal of category {category} was recaptured. Its abundance, and the total, rest on the model's "
+        "assumptions alone, and may have no upper limit where capture probability differs by category."
+        for category in data.categories
+        if category not in again
+    )
 
 
 def _tabulate(data: CategoryHistories, with_losses: bool) -> tuple[CategoryHistories, Array]:
