@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array, read_only
+from mrlab.data.limits import MAX_PARAMETERS
 from mrlab.engine.cells import Cells, Column, Factor, own
 from mrlab.errors import ModelError, choices, quoted
 
-MAX_PARAMETERS = 500
 MAX_ENTRIES = 30_000_000
 MAX_TOKENS = 150
 

@@ -99,7 +99,7 @@ def specify(
         for label, value in cells.items()
     ]
     columns = {name: _columns_needed(term, family.columns(data, name)) for name, term in terms.items()}
-    return Specification(" ".join(words), terms, Needs(columns, named, _options(family, options or {})))
+    return Specification(" ".join(words), terms, Needs(columns, named, chosen_options(family, options or {})))
 
 
 def with_full_table(specification: Specification, family: Family, data: Data, name: str) -> Needs:
@@ -237,7 +237,7 @@ def _columns_needed(term: Term, known: Mapping[str, str]) -> frozenset[str]:
     return used | _built_in(known) if picks_by_name or isinstance(term.structure, DesignMatrix) else used
 
 
-def _options(family: Family, given: Mapping[str, object]) -> dict[str, str]:
+def chosen_options(family: Family, given: Mapping[str, object]) -> dict[str, str]:
     known = {option.name: option for option in family.options}
     for name, value in given.items():
         if name not in known:

@@ -101,7 +101,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], criterion: str = "AICc", c_
         information_criterion(fit.loglik, fit.n_parameters, fit.sample_size if base == "AICc" else None, inflation)
         for fit in adjusted
     ]
-    names = [str(name) for name in fits] if isinstance(fits, Mapping) else _names(given)
+    names = [str(name) for name in fits] if isinstance(fits, Mapping) else fit_names(given)
     for name, score in zip(names, scores, strict=True):
         if math.isnan(score):
             raise ComparisonError(f"{name} has too many parameters for AICc on so few animals. Leave it out.")
@@ -142,7 +142,7 @@ def common_c_hat(fits: Sequence[Fit]) -> float:
     return fits[0].c_hat
 
 
-def _names(fits: Sequence[Fit]) -> list[str]:
+def fit_names(fits: Sequence[Fit]) -> list[str]:
     mixed = len({fit.family for fit in fits}) > 1
     names = [f"{fit.family}: {fit.name}" if mixed else fit.name for fit in fits]
     return [

@@ -1,0 +1,72 @@
+"""A report as one HTML file that needs no network: the data, the ranking, and each model with its figures."""
+
+from collections.abc import Iterator
+from html import escape
+from importlib.resources import files
+
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from mrlab import plots
+from mrlab.analysis.contents import Contents
+from mrlab.data.checking import check
+from mrlab.engine.fit import Fit
+from mrlab.engine.views import View, formatted
+from mrlab.errors import MrlabError
+from mrlab.inference.comparison import Comparison
+from mrlab.inference.goodness import goodness_of_fit
+
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def report(contents: Contents) -> str:
+    title = escape("Mark-recapture analysis of " + ", ".join(dict.fromkeys(data.title for data in contents.data_sets)))
+    style = (files("mrlab.analysis") / "report.css").read_text(encoding="utf-8")
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{style}</style><script>{get_plotlyjs()}</script></head>\n"
+        f"<body><main><h1>{title}</h1>\n" + "\n".join(_sections(contents)) + "\n</main></body></html>\n"
+    )
+
+
+def _sections(contents: Contents) -> Iterator[str]:
+    yield from (f"<p>{escape(note)}</p>" for note in contents.notes)
+    if contents.comparison:
+        yield from _comparison(contents.comparison)
+    for name, fit in contents.fits.items():
+        yield f"<h2>Model: {escape(name)}</h2>{fit._repr_html_()}"
+        yield from _figures_of(fit)
+        yield from _goodness(fit)
+    for data in contents.data_sets:
+        yield "<h2>Data</h2>" + (f"<p>Source: {escape(data.source)}</p>" if data.source else "") + check(data).to_html()
+
+
+def _comparison(comparison: Comparison) -> Iterator[str]:
+    yield f"<h2>Comparison</h2>{comparison._repr_html_()}"
+    yield View(
+        "Estimates averaged over the models",
+        [f"Standard errors and {100 * comparison.best.level:g}% limits include the uncertainty about the model."],
+        [formatted(comparison.estimates.drop(columns="parameter"))],
+    ).html()
+
+
+def _figures_of(fit: Fit) -> Iterator[str]:
+    estimates = fit.estimates
+    shown = estimates[estimates["status"] == "ok"]["parameter"].value_counts(sort=False)
+    figures = [_figure(plots.estimates(fit, str(name))) for name in shown[shown > 1].index if "*" not in str(name)]
+    yield f'<div class="figures">{"".join(figures)}</div>'
+
+
+def _goodness(fit: Fit) -> Iterator[str]:
+    try:
+        goodness = goodness_of_fit(fit)
+    except MrlabError as error:
+        yield f"<p>{escape(str(error))}</p>"
+    else:
+        yield goodness._repr_html_() + (_figure(plots.residuals(goodness)) if goodness.df > 0 else "")
+
+
+def _figure(figure: go.Figure) -> str:
+    return str(figure.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False}))
