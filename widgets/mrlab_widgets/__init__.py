@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from mrlab_widgets.parts.lab import Lab, Outcome
     from mrlab_widgets.parts.plot import Plot
     from mrlab_widgets.parts.views import Message, Table
+    from mrlab_widgets.workbench import Workbench
 
-__all__ = ["Download", "Lab", "Message", "Outcome", "Plot", "Table", "checkbox", "lab", "menu", "slider"]
+__all__ = ["Download", "Lab", "Message", "Outcome", "Plot", "Table", "Workbench", "checkbox", "lab", "menu", "slider"]
 
 # Imported on first use, so that the server and the home page start without the library.
 _MODULES = {
@@ -24,6 +25,7 @@ _MODULES = {
     "parts.lab": ["Lab", "Outcome"],
     "parts.plot": ["Plot"],
     "parts.views": ["Message", "Table"],
+    "workbench": ["Workbench"],
 }
 
 

@@ -1,5 +1,6 @@
 """Controls with their labels above them, and the boxes that arrange them."""
 
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -45,6 +46,44 @@ def button(label: str, action: Callable[[], object], primary: bool = False) -> i
 
 def on_change(control: Widget, action: Callable[[], object]) -> None:
     control.observe(lambda _: action(), "value")
+
+
+class Quiet:
+    """Tells a person's changes from the program's: inside `with quiet:`, the controls call nothing."""
+
+    def __init__(self) -> None:
+        # Counted per thread, so that a worker's updates do not swallow a click.
+        self._local = threading.local()
+
+    def on_change(self, control: Widget, action: Callable[[], object]) -> None:
+        on_change(control, lambda: getattr(self._local, "depth", 0) or action())
+
+    def __enter__(self) -> None:
+        self._local.depth = getattr(self._local, "depth", 0) + 1
+
+    def __exit__(self, *_: object) -> None:
+        self._local.depth -= 1
+
+
+def set_options(control: Widget, options: Iterable[str] | Mapping[str, Any], value: Any = None) -> None:
+    """Change what a menu offers, and choose `value`; failing that, what was chosen, or else the first."""
+    pairs = tuple(options.items() if isinstance(options, Mapping) else ((option, option) for option in options))
+    values = [offered for _, offered in pairs]
+    chosen = next((wanted for wanted in (value, control.value, *values) if wanted in values), None)
+    changed = pairs != tuple(control.options)
+    if changed:
+        control.options = pairs
+    control.value = chosen
+    if changed:
+        # The browser loses its selection with its options, even if the index stays the same.
+        control.send_state("index")
+
+
+def replace(box: ipywidgets.Box, children: Iterable[Widget]) -> None:
+    """Give a box new children, and close the old ones, which the kernel would otherwise keep for ever."""
+    old, box.children = box.children, tuple(children)
+    for child in old:
+        child.close()
 
 
 def row(*children: Widget) -> ipywidgets.Box:

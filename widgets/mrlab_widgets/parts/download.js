@@ -29,5 +29,3 @@ function render({ model, el }) {
   model.on("change:description change:disabled", update);
   update();
 }
-
-export default { render };

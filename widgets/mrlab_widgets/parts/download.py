@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 
-import anywidget
 import traitlets
 
-from mrlab_widgets.parts.assets import asset
+from mrlab_widgets.parts.assets import ScriptedWidget, script
 from mrlab_widgets.parts.views import plain_words
 
 
-class Download(anywidget.AnyWidget):
+class Download(ScriptedWidget):
     """`make` returns the file's content. `filename` may be a function too. An error is shown under the button."""
 
-    _esm = asset("download.js")
+    _esm = script("download.js")
     description = traitlets.Unicode().tag(sync=True)
     disabled = traitlets.Bool(False).tag(sync=True)
 

@@ -63,5 +63,3 @@ function render({ model, el }) {
     globalThis.Plotly?.purge(div);
   };
 }
-
-export default { render };

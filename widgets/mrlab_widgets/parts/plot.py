@@ -6,12 +6,11 @@ import html
 from collections.abc import Sequence
 from importlib.resources import files
 
-import anywidget
 import ipywidgets
 import plotly.graph_objects as go
 import traitlets
 
-from mrlab_widgets.parts.assets import asset
+from mrlab_widgets.parts.assets import ScriptedWidget, script
 
 
 @functools.cache
@@ -19,10 +18,10 @@ def _plotly_js() -> bytes:
     return gzip.compress((files("plotly") / "package_data/plotly.min.js").read_bytes(), 1)
 
 
-class Plot(anywidget.AnyWidget):
+class Plot(ScriptedWidget):
     """Shows a figure. Assign to `figure` to redraw."""
 
-    _esm = asset("plot.js")
+    _esm = script("plot.js")
     spec = traitlets.Unicode("{}").tag(sync=True)
     description = traitlets.Unicode().tag(sync=True)
 

@@ -103,8 +103,9 @@ class Code(ipywidgets.HTML):
         return f"Code({len(self.code.splitlines())} lines)"
 
 
-def heading(text: str, level: int = 3) -> ipywidgets.HTML:
-    return ipywidgets.HTML(f'<h{level} class="mrlab-heading">{escape(text)}</h{level}>')
+def heading(text: str, level: int = 3, step: int | None = None) -> ipywidgets.HTML:
+    badge = "" if step is None else f'<span class="mrlab-step">{step}</span> '
+    return ipywidgets.HTML(f'<h{level} class="mrlab-heading">{badge}{escape(text)}</h{level}>')
 
 
 def _table_html(frame: pd.DataFrame, caption: str, decimals: dict[str, int] | None) -> str:

@@ -1,0 +1,103 @@
+"""What the workbench knows: a data set, the models fitted to it, and which one is on screen."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import mrlab
+from mrlab.data.base import Data
+from mrlab.engine.fit import Fit
+from mrlab.errors import ComparisonError
+from mrlab.inference.comparison import Comparison
+from mrlab_widgets.parts.python import Name, call
+
+
+@dataclass(eq=False)
+class Study:
+    """`python` defines `data`. `fits` holds every model that converged, and `chosen` the one on screen.
+
+    `family` is the one to start with. `to_repeat` holds fits to an earlier version of these data.
+    """
+
+    data: Data
+    python: str
+    description: str = ""
+    family: str = ""
+    fits: list[Fit] = field(default_factory=list)
+    chosen: Fit | None = None
+    criterion: str = "AICc"
+    c_hat: float = 1.0
+    to_repeat: list[Fit] = field(default_factory=list)
+    reopened: tuple[Fit, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def fit(self) -> Fit | None:
+        """The model on screen, with the study's c-hat."""
+        return self.chosen and self.chosen.with_c_hat(self.c_hat)
+
+    def add(self, fit: Fit) -> None:
+        """Fitting a model again replaces it, so that it is not counted twice in the weights."""
+        self.chosen = fit
+        if fit.converged:
+            same = [at for at, old in enumerate(self.fits) if (old.family, old.name) == (fit.family, fit.name)]
+            at = same[0] if same else len(self.fits)
+            self.fits[at : at + 1] = [fit]
+
+    def remove(self, fit: Fit) -> None:
+        self.fits.remove(fit)
+        if self.chosen is fit:
+            self.chosen = self.fits[-1] if self.fits else None
+
+    def comparable(self) -> tuple[list[Fit], list[str]]:
+        """The fits that can be ranked with the one on screen, and why each of the others cannot."""
+        ranked: list[Fit] = []
+        reasons = []
+        for fit in sorted(self.fits, key=lambda fit: fit is not self.chosen):
+            try:
+                mrlab.compare([*ranked[:1], fit], self.criterion, self.c_hat)
+            except ComparisonError as error:
+                reasons.append(f"Not in the table: {fit.name}. {error}")
+            else:
+                ranked.append(fit)
+        return [fit for fit in self.fits if fit in ranked], reasons
+
+    def comparison(self) -> Comparison | None:
+        fits = self.comparable()[0]
+        return mrlab.compare(fits, self.criterion, self.c_hat) if fits else None
+
+    def variable(self, fit: Fit) -> Name:
+        """What the Python calls a fit."""
+        return Name(f"m{self.fits.index(fit) + 1}" if fit in self.fits else "unconverged")
+
+    def fitting_python(self) -> list[str]:
+        lines = []
+        for fit in dict.fromkeys(filter(None, [*self.fits, self.chosen])):
+            # A saved model may have a design matrix, which has no short spelling.
+            if fit in self.reopened and "designs" in fit.arguments:
+                made = f"analysis.fits[{self.reopened.index(fit)}]"
+            else:
+                made = call("mrlab.fit", Name("data"), fit.family, fit.model, **fit.arguments)
+            lines.append(f"{self.variable(fit)} = {made}")
+        if self.chosen:
+            adjusted = "" if self.c_hat == self.chosen.c_hat else f".with_c_hat({self.c_hat!r})"
+            lines.append(f"fit = {self.variable(self.chosen)}{adjusted}")
+        return lines
+
+
+class Bench:
+    """The study on screen. Whoever changes it calls `changed`, and the panels and views then catch up."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        # The model controls no longer describe the fit on screen.
+        self.stale = False
+        self.listeners: list[Callable[[], None]] = []
+        self.open_tab: Callable[[str], None] = lambda title: None
+        # Fits arrive on a worker thread.
+        self.lock = threading.RLock()
+
+    def changed(self) -> None:
+        with self.lock:
+            for listener in self.listeners:
+                listener()
