@@ -21,6 +21,7 @@ from mrlab.inference.goodness import goodness_of_fit
 from mrlab.inference.likelihood_ratio import likelihood_ratio_test
 from mrlab.inference.profile import profile_interval
 from mrlab.models.cjs.releases import m_array
+from mrlab.planning.simulation import monte_carlo
 
 __all__ = [
     "AmbiguityError",
@@ -43,6 +44,7 @@ __all__ = [
     "goodness_of_fit",
     "likelihood_ratio_test",
     "m_array",
+    "monte_carlo",
     "profile_interval",
     "read",
     "simulate",

@@ -50,12 +50,14 @@ class Needs:
     """What the model asks of a likelihood.
 
     `columns` has a key for each parameter in the model, and holds the columns that its design table must offer. A
-    likelihood may leave out the others, and so collapse the data further.
+    likelihood may leave out the others, and so collapse the data further. With `every_outcome`, a Drawable one also
+    lists the observations that no animal had.
     """
 
     columns: Mapping[str, frozenset[str]]
     named_model: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
+    every_outcome: bool = False
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,13 @@ class Family(ABC):
     @abstractmethod
     def simulate(self, rng: np.random.Generator, *args: Any, **kwargs: Any) -> Data:
         """Data from a study design and true values, given by keyword. It shares no code with the likelihood."""
+
+    def true_values(self, data: Any, needs: Needs, study: Mapping[str, Any]) -> tuple[Likelihood, Values] | None:
+        """Optional: the likelihood and values that describe the simulator's keywords exactly. `data` is one result.
+
+        A Monte Carlo study takes its true values from them, and its replicates too if the likelihood is Drawable.
+        """
+        return None
 
     def defaults(self, data: Any) -> dict[str, str]:
         """The formula of each parameter that these data need."""

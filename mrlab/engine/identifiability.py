@@ -63,17 +63,21 @@ class Identification:
     # An abundance that runs off to infinity leaves no peak to converge to, yet the rest may be at their best.
     at_top_of_endless_ridge: bool
 
+    @property
+    def inseparable(self) -> Array:
+        """The quantities that no data could determine under this model."""
+        return self.generic.drift(self.generic.gradients) > 1e-6 * np.linalg.norm(self.generic.gradients, axis=1)
+
     def status(self, lower: Array, upper: Array) -> Array:
         """The status of each quantity, given its range."""
         values, generic = self.maximum.values, self.generic.gradients
         steepness = np.linalg.norm(generic, axis=1)
-        inseparable = self.generic.drift(generic) > 1e-6 * steepness
         idle = np.linalg.norm(generic[:, self.idle], axis=1) > 0.99 * steepness
         size = np.where(np.isfinite(upper), np.minimum(values - lower, upper - values), np.abs(values))
         drifting = self.maximum.drift(self.maximum.gradients) > 1e-3 * np.where(np.isfinite(lower), size, 1 + size)
         constant = steepness <= 1e-13 * np.abs(self.generic.values)
         return np.select(
-            [constant, inseparable | idle, self.at_limit(lower, upper), drifting | ~np.isfinite(values)],
+            [constant, self.inseparable | idle, self.at_limit(lower, upper), drifting | ~np.isfinite(values)],
             ["fixed", "confounded", "boundary", "confounded"],
             "ok",
         )

@@ -4,6 +4,7 @@ Derivatives are by the complex step: f'(x) = Im f(x + ih) / h, exact to rounding
 direction rides on the batch axis, so a family's likelihood is called once for all of them.
 """
 
+import copy
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -42,6 +43,12 @@ class Model:
             design = self.designs[name]
             if (design.fixed[design.row_of_cell] < floor).any():
                 raise ModelError(f"{name} cannot be fixed below the {floor.max():,.0f} animals that were seen.")
+
+    def with_counts(self, counts: Array) -> "Model":
+        """The same model of one replicate's counts."""
+        twin = copy.copy(self)
+        twin.counts = np.asarray(counts, dtype=float)[None]
+        return twin
 
     def start(self) -> Array:
         guesses = self.likelihood.start()
@@ -97,6 +104,10 @@ class Model:
             gradients.append(gradient)
             information.append((scores * weights[:, None]) @ scores.transpose(0, 2, 1))
         return np.concatenate(gradients), np.concatenate(information)
+
+    def curvature(self, beta: Array, counts: Array, free: Array) -> Array:
+        """The observed information about the `free` coefficients."""
+        return observed_information(self.gradient, beta, counts)[:, free][:, :, free]
 
     def _differentiate(self, beta: Array, counts: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
         for block in _blocks(len(beta), max(1, self.per_call // max(self.size, 1))):

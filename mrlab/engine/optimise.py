@@ -36,7 +36,9 @@ class Ascent:
     def best(self) -> "Ascent":
         """The highest, as a batch of one. Among equals the first that converged wins."""
         level = self.loglik >= self.loglik.max() - 1e-7
-        at = [int(np.argmax(level.astype(int) + (level & self.converged)))]
+        return self.take([int(np.argmax(level.astype(int) + (level & self.converged)))])
+
+    def take(self, at: Array | list[int]) -> "Ascent":
         return Ascent(self.beta[at], self.loglik[at], self.converged[at])
 
     def joined(self, other: "Ascent") -> "Ascent":
@@ -80,10 +82,13 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
             break
     if not found.best().converged[0]:
         found = found.joined(climbs_from(_trust_region(model, found.best().beta[0], max_iterations)[None]))
-    # A ridge shows itself best away from its ends, so the point with the fewest limits leads.
+    return leading(found, model)
+
+
+def leading(found: Ascent, model: Model) -> Ascent:
+    """The highest points. A ridge shows itself best away from its ends, so the one with the fewest limits leads."""
     level = np.flatnonzero(found.loglik >= found.loglik.max() - 1e-7)
-    at = level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))]
-    return Ascent(found.beta[at], found.loglik[at], found.converged[at])
+    return found.take(level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))])
 
 
 def _climb(objective: Objective, beta: Array, counts: Array, iterations: int, patience: int = 0) -> Ascent:

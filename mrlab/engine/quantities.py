@@ -34,16 +34,19 @@ class Quantity:
         return self.scale.lower + self.floor, self.scale.upper
 
     def interval(self, estimate: float, se: float, level: float) -> tuple[float, float]:
-        """A Wald interval on the link scale. For an abundance it is log-normal in the animals never seen."""
-        lower, upper = self.limits
+        lower, upper = self.intervals(np.array(estimate), np.array(se), level, self.floor)
+        return float(lower), float(upper)
+
+    def intervals(self, estimate: Array, se: Array, level: float, seen: Array | float) -> Array:
+        """Wald intervals on the link scale, lower ends first. For an abundance, log-normal in the animals not seen."""
         # A fitted count can lie below the number seen. Its limits still do not.
-        floor = self.floor if estimate > self.floor + 0.5 or not self.derived else 0.0
+        floor = np.where(estimate > seen + 0.5, seen, 0.0) if self.derived else seen
         with np.errstate(all="ignore"):
-            centre = self.link.forward(np.array(estimate - floor))
+            centre = self.link.forward(estimate - floor)
             reach = ndtri(0.5 + level / 2) * se / self.link.slope(centre)
-            ends = self.link.forward(np.array([self.scale.lower, upper]))
+            ends = self.link.forward(np.array([self.scale.lower, self.scale.upper]))
             limits = floor + self.link.inverse(np.clip(centre + np.array([-reach, reach]), *ends))
-        return float(np.clip(limits[0], lower, upper)), float(np.clip(limits[1], lower, upper))
+        return np.clip(limits, self.scale.lower + seen, self.scale.upper)
 
 
 class Quantities:
@@ -64,9 +67,10 @@ class Quantities:
             template = Quantity(item.name, item.name, item.description, item.scale, item.scale.link, derived=True)
             self.derived_cells.append(self._add(template, item.cells, np.arange(item.cells.size), item.floor, set()))
 
-    def at(self, beta: Array) -> tuple[Array, Array]:
+    def at(self, beta: Array, counts: Array | None = None) -> tuple[Array, Array]:
         """The values (batch by quantities) and their gradients (batch by quantities by coefficients)."""
-        counts = np.broadcast_to(self.model.counts, (len(beta), self.model.counts.shape[1]))
+        if counts is None:
+            counts = np.broadcast_to(self.model.counts, (len(beta), self.model.counts.shape[1]))
         values, derivatives = self.model.jacobian(self.evaluate, beta, counts)
         return values, derivatives.transpose(0, 2, 1)
 

@@ -38,9 +38,9 @@ class Solution:
             self.status[self._differs_at(ascent.beta[1:])] = "confounded"
         self.converged = found.is_peak and (bool(ascent.converged[0]) or found.at_top_of_endless_ridge)
 
-    def at(self, beta: Array) -> tuple[Array, Array]:
+    def at(self, beta: Array, counts: Array | None = None) -> tuple[Array, Array]:
         """Every row's value and gradient, for a batch of coefficients."""
-        values, gradients = self.quantities.at(beta)
+        values, gradients = self.quantities.at(beta, counts)
         for value, gradient in [product.at(values, gradients) for product in self.products]:
             values, gradients = np.column_stack([values, value]), np.concatenate([gradients, gradient[:, None]], axis=1)
         return values, gradients

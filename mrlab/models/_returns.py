@@ -8,12 +8,13 @@ import numpy as np
 from mrlab.data.base import Array
 from mrlab.data.recoveries import Recoveries
 from mrlab.engine.cells import Factor
+from mrlab.engine.drawing import Drawable, multinomial
 from mrlab.engine.family import CountTable, Likelihood, Values
 from mrlab.errors import DataError
 from mrlab.models._recaptures import few_recaptures
 
 
-class ReturnsLikelihood(Likelihood):
+class ReturnsLikelihood(Drawable):
     """Each release is multinomial over its recovery periods and "never" (Waterhouse 2010, ch. 2, eqs. 4 and 9).
 
     There is no multinomial coefficient. `group`, `cohort`, `year` and `part` place each recovery cell, counting from 0.
@@ -22,6 +23,7 @@ class ReturnsLikelihood(Likelihood):
 
     basis = "tag returns, product multinomial"
     tables = ("recoveries",)
+    complete = True
 
     def __init__(self, data: Recoveries) -> None:
         self.data, self.sample_size = data, data.animals
@@ -69,12 +71,29 @@ class ReturnsLikelihood(Likelihood):
         return CountTable(columns, self.counts, expected, release)
 
     def simulate(self, values: Values, rng: np.random.Generator) -> Recoveries:
-        probability, recovered = self.recovery_probabilities(values)[0], np.zeros_like(self.data.recovered)
-        for release, animals in enumerate(self.released):
-            cells = self.release == release
-            drawn = rng.multinomial(animals, [*probability[cells] / max(probability[cells].sum(), 1), 0])
-            recovered[self.group[cells], self.cohort[cells], self.period[cells]] = drawn[:-1]
+        recovered = np.zeros_like(self.data.recovered)
+        recovered[self.group, self.cohort, self.period] = self.draw(values, rng, 1)[0, : len(self.period)]
         return self.data.replace(recovered=recovered)
+
+    def draw(self, values: Values, rng: np.random.Generator, replicates: int) -> Array:
+        probability, counts = self.probabilities(values)[0], np.empty((replicates, len(self.counts)))
+        release = np.concatenate([self.release, np.arange(len(self.released))])
+        for number, animals in enumerate(self.released):
+            counts[:, release == number] = multinomial(rng, animals, probability[release == number], replicates)
+        return counts
+
+    def place(self, source: Likelihood) -> Array | None:
+        """The source may be of any tag-return family, and may cut our parts of the year into smaller ones."""
+        if not isinstance(source, ReturnsLikelihood) or not np.array_equal(source.data.released, self.data.released):
+            return None
+        merged, left_over = divmod(source.data.parts, self.data.parts)
+        if left_over or source.data.occasions != self.data.occasions:
+            return None
+        recovered = self.first_cell[source.release] + source.period // merged - source.cohort * self.data.parts
+        return np.concatenate([recovered, len(self.period) + np.arange(len(self.released))])
+
+    def too_thin(self, counts: Array) -> Array:
+        return counts[:, : len(self.period)].sum(axis=1) == 0
 
     def _layout(self) -> tuple[dict[str, Array], Array]:
         """The columns that name each observation, and its release."""

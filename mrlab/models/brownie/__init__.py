@@ -1,10 +1,12 @@
 """The Brownie family: annual survival from tags returned by fishers (Waterhouse 2010, ch. 2 and App. A)."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 from mrlab.data.recoveries import Recoveries
-from mrlab.engine.family import Family, NamedModel, Needs, Parameter
+from mrlab.engine.family import Family, NamedModel, Needs, Parameter, Values
 from mrlab.models._columns import group_columns, time_columns
 from mrlab.models.brownie.likelihood import BrownieLikelihood
 from mrlab.models.brownie.simulation import simulate_brownie
@@ -51,6 +53,17 @@ class Brownie(Family):
 
     def likelihood(self, data: Recoveries, needs: Needs) -> BrownieLikelihood:
         return BrownieLikelihood(data)
+
+    def true_values(self, data: Recoveries, needs: Needs, study: Mapping[str, Any]) -> tuple[BrownieLikelihood, Values]:
+        likelihood = BrownieLikelihood(data)
+        year, part = likelihood.year, likelihood.part
+        shape = (data.occasions, data.parts) if data.parts > 1 else (data.occasions,)
+        old, new = (
+            np.broadcast_to(study["f"] if rates is None else rates, shape).reshape(-1, data.parts)[year, part]
+            for rates in (study["f"], study.get("f_new"))
+        )
+        survival = np.broadcast_to(study["S"], data.occasions - 1)[year[likelihood.yearly]]
+        return likelihood, {"S": 1.0 * survival[None], "f": 1.0 * np.where(year == likelihood.cohort, new, old)[None]}
 
 
 FAMILY = Brownie()

@@ -29,7 +29,7 @@ class BrownieLikelihood(ReturnsLikelihood):
         }
         fresh = {"fresh": Factor((~self.opens_release).astype(int), ("fresh", "fouled"))} if data.parts > 1 else {}
         # S has a cell for each release and year, except the last year, whose survivors are never seen.
-        yearly = np.flatnonzero((self.part == 0) & (self.year < data.occasions - 1))
+        self.yearly = yearly = np.flatnonzero((self.part == 0) & (self.year < data.occasions - 1))
         if not len(yearly):
             raise DataError("Survival needs recoveries from at least one year after a release, and these have none.")
         survival_axes = {name: axis.take(yearly) for name, axis in axes.items() if name != "part"}

@@ -1,7 +1,12 @@
 """The Cormack-Jolly-Seber family: survival of marked animals from live recaptures (Cowen 2005, 1.2.4)."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
 from mrlab.data.histories import Histories
-from mrlab.engine.family import Family, Needs, Parameter
+from mrlab.engine.family import Family, Needs, Parameter, Values
 from mrlab.models._classes import animal_columns
 from mrlab.models.cjs.likelihood import CjsLikelihood
 from mrlab.models.cjs.simulation import simulate_cjs
@@ -25,6 +30,18 @@ class Cjs(Family):
 
     def likelihood(self, data: Histories, needs: Needs) -> CjsLikelihood:
         return CjsLikelihood(data, needs)
+
+    def true_values(
+        self, data: Histories, needs: Needs, study: Mapping[str, Any]
+    ) -> tuple[CjsLikelihood, Values] | None:
+        """Unless there are losses, which the model lacks, or the rates differ from animal to animal."""
+        if np.any(study.get("loss", 0)) or max(np.ndim(study["phi"]), np.ndim(study["p"])) > 1:
+            return None
+        likelihood = CjsLikelihood(data, needs)
+        return likelihood, {
+            name: 1.0 * np.broadcast_to(study[name], data.occasions - 1)[None, cells.axes["t"].codes]
+            for name, cells in likelihood.cells.items()
+        }
 
 
 FAMILY = Cjs()

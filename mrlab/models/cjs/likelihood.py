@@ -6,17 +6,19 @@ import numpy as np
 
 from mrlab.data.base import Array, unique_rows
 from mrlab.data.histories import Histories
+from mrlab.engine.drawing import Drawable
 from mrlab.engine.family import CountTable, Likelihood, Needs, Values
 from mrlab.errors import DataError
 from mrlab.models._classes import IntervalTable
 from mrlab.models._recaptures import few_recaptures
 from mrlab.models.cjs import tables
+from mrlab.models.cjs.drawing import draw_releases, with_every_fate
 from mrlab.models.cjs.probabilities import Journeys
 from mrlab.models.cjs.releases import Releases, releases_of
 from mrlab.models.cjs.simulation import resimulate
 
 
-class CjsLikelihood(Likelihood):
+class CjsLikelihood(Drawable):
     """Conditional on first capture and on losses, with no constant, as in MARK.
 
     A history's probability is the product over its releases, so the observations are the distinct releases of each
@@ -39,10 +41,15 @@ class CjsLikelihood(Likelihood):
         self.searched = data.searched[self.example, 1:]
 
         each = releases_of(data)
-        first, kind = unique_rows(self.class_of_row[each.owner], each.occasion, each.next)
-        self.releases = Releases(self.class_of_row[each.owner[first]], each.occasion[first], each.next[first])
+        listed, animals = each._replace(owner=self.class_of_row[each.owner]), data.counts[each.owner]
+        self.means = survival.means | capture.means
+        self.complete = needs.every_outcome and not self.means
+        if self.complete:
+            listed, animals = with_every_fate(listed, animals, data.occasions)
+        first, kind = unique_rows(*listed)
+        self.releases = Releases(*(column[first] for column in listed))
         self.journeys = Journeys(self.releases, data.occasions)
-        self.counts = np.bincount(kind, data.counts[each.owner])
+        self.counts = np.bincount(kind, animals)
         self.sample_size = int(self.counts.sum())
 
         self.recaptures = int(self.counts[self.releases.next < data.occasions].sum())
@@ -52,7 +59,6 @@ class CjsLikelihood(Likelihood):
                 "be estimated. Check that each row holds one animal's whole history."
             )
         self.cautions = few_recaptures(self.recaptures)
-        self.means = survival.means | capture.means
         self.notes = self._notes()
 
     def rates(self, values: Values) -> tuple[Array, Array]:
@@ -86,6 +92,24 @@ class CjsLikelihood(Likelihood):
     def simulate(self, values: Values, rng: np.random.Generator) -> Histories:
         phi, p = self.rates(values)
         return resimulate(rng, self.data, phi[0, self.class_of_row], p[0, self.class_of_row])
+
+    def draw(self, values: Values, rng: np.random.Generator, replicates: int) -> Array:
+        probability = self.probabilities(values)[0]
+        return draw_releases(rng, self.data, self.class_of_row, self.releases, probability, replicates)
+
+    def place(self, source: Likelihood) -> Array | None:
+        """The source may split our classes further."""
+        if not isinstance(source, CjsLikelihood) or source.data is not self.data:
+            return None
+        merged = self.class_of_row[source.example]
+        if (merged[source.class_of_row] != self.class_of_row).any():
+            return None
+        theirs, shape = source.releases, (len(self.example), self.data.occasions, self.data.occasions + 1)
+        wanted = np.ravel_multi_index((merged[theirs.owner], theirs.occasion, theirs.next), shape)
+        return np.searchsorted(np.ravel_multi_index(self.releases, shape), wanted)
+
+    def too_thin(self, counts: Array) -> Array:
+        return counts[:, self.releases.next < self.data.occasions].sum(axis=1) == 0
 
     def _notes(self) -> tuple[str, ...]:
         notes = []

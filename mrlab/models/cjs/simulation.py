@@ -46,8 +46,7 @@ def resimulate(rng: np.random.Generator, data: Histories, phi: Array, p: Array) 
     """The same animals, marked when they really were. Recaptures are lost at each occasion's observed rate."""
     row = np.repeat(np.arange(len(data.freq)), data.counts)
     never_released = data.lost & (data.first == data.last)
-    lost_later = np.bincount(data.last, data.counts * (data.lost & ~never_released), data.occasions)
-    loss = lost_later / np.maximum(data.summary()["recaptured"].to_numpy(), 1)
+    loss = loss_rates(data)
     survival = phi[row] * ~never_released[row, None]
     seen, lost = _follow(rng, data.first[row], survival, p[row], np.broadcast_to(loss, (len(row), len(loss))))
     return data.replace(
@@ -56,6 +55,12 @@ def resimulate(rng: np.random.Generator, data: Histories, phi: Array, p: Array) 
         attributes=data.attributes.iloc[row],
         rows=None,
     )
+
+
+def loss_rates(data: Histories) -> Array:
+    """The share of each occasion's recaptures that were not released."""
+    lost_later = np.bincount(data.last, data.counts * (data.lost & (data.first < data.last)), data.occasions)
+    return lost_later / np.maximum(data.counts @ (data.seen & (np.arange(data.occasions) > data.first[:, None])), 1)
 
 
 def _follow(rng: np.random.Generator, first: Array, phi: Array, p: Array, loss: Array) -> tuple[Array, Array]:

@@ -1,7 +1,12 @@
 """Abundance of a closed population when only some animals can be classified (Premarathna 2018, ch. 2 and 3)."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
 from mrlab.data.histories import CategoryHistories
-from mrlab.engine.family import Family, Needs, Parameter
+from mrlab.engine.family import Family, Needs, Parameter, Values
 from mrlab.engine.links import ABUNDANCE, SHARE
 from mrlab.models._columns import time_columns
 from mrlab.models.partial_stratification.likelihood import PartialStratificationLikelihood
@@ -35,7 +40,20 @@ class PartialStratification(Family):
         return {"p": time | category, "lambda": category, "N": {}}.get(parameter, time)
 
     def likelihood(self, data: CategoryHistories, needs: Needs) -> PartialStratificationLikelihood:
-        return PartialStratificationLikelihood(data, with_losses="nu" in needs.columns)
+        return PartialStratificationLikelihood(data, "nu" in needs.columns, needs.every_outcome)
+
+    def true_values(
+        self, data: CategoryHistories, needs: Needs, study: Mapping[str, Any]
+    ) -> tuple[PartialStratificationLikelihood, Values]:
+        samples, with_losses = data.occasions, bool(np.any(study.get("nu", 0)))
+        values = {
+            "p": np.broadcast_to(study["p"], (samples, len(data.categories))),
+            "theta": np.broadcast_to(study["theta"], samples),
+            "lambda": [study["shares"][letter] for letter in data.categories],
+            "N": study["N"],
+        } | ({"nu": np.broadcast_to(study["nu"], samples)} if with_losses else {})
+        likelihood = PartialStratificationLikelihood(data, with_losses, needs.every_outcome)
+        return likelihood, {name: np.array(value, dtype=float).reshape(1, -1) for name, value in values.items()}
 
 
 FAMILY = PartialStratification()

@@ -10,6 +10,7 @@ import numpy as np
 from mrlab.data.base import Array
 from mrlab.data.histories import CategoryHistories
 from mrlab.engine.cells import Cells
+from mrlab.engine.drawing import Drawable, multinomial
 from mrlab.engine.family import CountTable, Derived, Values
 from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.unknown_total import UnknownTotalLikelihood
@@ -20,15 +21,17 @@ from mrlab.models.partial_stratification.simulation import simulate_partial_stra
 
 # Up to this many, every possible history is an observation, even those that no animal had.
 MAX_ENUMERATED = 200
+# The same limit, where replicates are to be drawn.
+MAX_DRAWN = 3000
 
 
-class PartialStratificationLikelihood(UnknownTotalLikelihood):
+class PartialStratificationLikelihood(UnknownTotalLikelihood, Drawable):
     """The full likelihood with every factorial, as in the thesis."""
 
     basis = "partially stratified histories, full likelihood"
     tables = ("histories",)
 
-    def __init__(self, data: CategoryHistories, with_losses: bool) -> None:
+    def __init__(self, data: CategoryHistories, with_losses: bool, every_outcome: bool = False) -> None:
         self.data, self.sample_size = data, data.animals
         self.recaptures = int(data.summary()["recaptured"].sum())
         _require_estimable(data, self.recaptures)
@@ -37,7 +40,11 @@ class PartialStratificationLikelihood(UnknownTotalLikelihood):
             self.notes = ("The groups in these data are pooled: this family splits animals by category alone.",)
 
         k = data.occasions
-        self.rows, self.counts = _tabulate(data, with_losses)
+        possible = (len(data.categories) + 1) * (1 + with_losses) * (2**k - 1)
+        self.rows, self.counts = _tabulate(
+            data, with_losses, possible <= (MAX_DRAWN if every_outcome else MAX_ENUMERATED)
+        )
+        self.complete = every_outcome and possible <= MAX_DRAWN
         self.membership = np.ones((len(self.counts), 1))
         sample, rows = np.arange(k), self.rows
         self.could_be = (rows.letter[:, None] == np.array(data.categories)) | (rows.letter == "U")[:, None]
@@ -76,8 +83,11 @@ class PartialStratificationLikelihood(UnknownTotalLikelihood):
     def derived(self, values: Values) -> list[Derived]:
         if len(self.data.categories) == 1:
             return []
-        classified = self.counts @ (self.rows.letter[:, None] == np.array(self.data.categories))
+        classified = self.derived_floors(self.counts)["N"]
         return [Derived("N", "abundance", values["N"] * values["lambda"], self.cells["lambda"], ABUNDANCE, classified)]
+
+    def derived_floors(self, counts: Array) -> Mapping[str, Array]:
+        return {"N": counts @ (self.rows.letter[:, None] == np.array(self.data.categories))}
 
     def start(self) -> Mapping[str, Array | float]:
         """Schnabel's estimate of N, and the observed shares."""
@@ -95,7 +105,7 @@ class PartialStratificationLikelihood(UnknownTotalLikelihood):
         }
 
     def describe(self, observation: int) -> str:
-        return f"the history {self._names()[observation]}"
+        return f"the history {self.rows.histories[observation]}{' (lost)' * int(self.rows.freq[observation] < 0)}"
 
     def count_table(self, values: Values, table: str) -> CountTable:
         """Given the number of animals seen (section 3.4.5), which uses up N."""
@@ -115,6 +125,13 @@ class PartialStratificationLikelihood(UnknownTotalLikelihood):
             nu=values["nu"][0] if "nu" in values else 0.0,
         )
         return simulated.replace(intervals=self.data.intervals, time_covariates=self.data.time_covariates)
+
+    def draw(self, values: Values, rng: np.random.Generator, replicates: int) -> Array:
+        probability = np.append(self.probabilities(values)[0], self.never_seen(values)[0])
+        return multinomial(rng, round(values["N"][0, 0]), probability, replicates)[:, :-1]
+
+    def too_thin(self, counts: Array) -> Array:
+        return counts[:, self.rows.last > self.rows.first].sum(axis=1) == 0
 
     def _capture(self, values: Values) -> Array:
         """Batch by samples by categories."""
@@ -147,11 +164,11 @@ def _never_recaptured(data: CategoryHistories) -> tuple[str, ...]:
     )
 
 
-def _tabulate(data: CategoryHistories, with_losses: bool) -> tuple[CategoryHistories, Array]:
+def _tabulate(data: CategoryHistories, with_losses: bool, every_history: bool) -> tuple[CategoryHistories, Array]:
     """One row for each distinct history, and the number of animals that had it."""
     counts: Counter[tuple[str, int]] = Counter()
     letters, signs = [*data.categories, "U"], (1, -1) if with_losses else (1,)
-    if len(letters) * len(signs) * (2**data.occasions - 1) <= MAX_ENUMERATED:
+    if every_history:
         for sign, letter in itertools.product(signs, letters):
             patterns = list(itertools.product((letter, "0"), repeat=data.occasions))[:-1]
             counts.update({("".join(pattern), sign): 0 for pattern in patterns})
