@@ -21,6 +21,7 @@ PATIENCE_SECONDS = 90
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
 LAB_TOKEN = "token-for-tests"
+MRLAB = [sys.executable, "-m", "mrlab"]
 
 
 def find_chromium():
@@ -122,11 +123,11 @@ def running(command, cwd=None, env=None):
 
 
 def serve_command():
-    return [sys.executable, "-c", "from mrlab_widgets.serving import serve; serve(0, False)"]
+    return [*MRLAB, "serve", "--port", "0", "--no-browser"]
 
 
 def lab_command(folder):
-    return [sys.executable, "-c", f"from mrlab_widgets.serving import lab; lab({str(folder)!r}, 0, False)"]
+    return [*MRLAB, "lab", str(folder), "--port", "0", "--no-browser"]
 
 
 def open_in_voila(page, server, notebook):

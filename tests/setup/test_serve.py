@@ -9,7 +9,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from browser_support import fetch, is_outside, open_in_voila, running, wait_until
+from browser_support import MRLAB, PATIENCE_SECONDS, fetch, is_outside, open_in_voila, running, wait_until
 from mrlab._paths import bundled
 from mrlab.errors import MrlabError
 from mrlab_widgets import home
@@ -127,13 +127,15 @@ def test_stopping_leaves_no_kernel(course, number):
         assert server.output() == f"mrlab is running at {server.url}\nPress Ctrl-C to stop it.\n"
 
 
-@pytest.mark.parametrize("call", ["serve({port}, False)", "lab(None, {port}, False)"])
-def test_a_busy_port_is_a_plain_error(call, tmp_path):
+@pytest.mark.parametrize("command", ["serve", "lab"])
+def test_a_busy_port_is_a_plain_error(command, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
-        script = f"from mrlab_widgets.serving import *; {call.format(port=port)}"
-        result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert f"MrlabError: Port {port} is already in use. Choose another" in result.stderr
+        arguments = [*MRLAB, command, "--port", str(port), "--no-browser"]
+        result = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+    assert result.returncode != 0
+    (message,) = result.stderr.splitlines()
+    assert f"Port {port} is already in use. Choose another" in message
     assert list(tmp_path.iterdir()) == []
 
 
