@@ -4,12 +4,15 @@ import importlib
 from typing import TYPE_CHECKING
 
 from mrlab import datasets
+from mrlab.analysis.exporting import export
+from mrlab.analysis.saving import load, save
 from mrlab.data.checking import check
 from mrlab.data.histories import CategoryHistories, DoubleTagHistories, Histories
 from mrlab.data.live_dead import LiveDeadHistories
 from mrlab.data.options import AmbiguityError
 from mrlab.data.reading import read
 from mrlab.data.recoveries import Recoveries
+from mrlab.data.stratified import StratifiedRecoveries
 from mrlab.data.writing import write
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
@@ -35,18 +38,22 @@ __all__ = [
     "MrlabError",
     "Pim",
     "Recoveries",
+    "StratifiedRecoveries",
     "check",
     "compare",
     "datasets",
     "design_table",
+    "export",
     "families",
     "fit",
     "goodness_of_fit",
     "likelihood_ratio_test",
+    "load",
     "m_array",
     "monte_carlo",
     "profile_interval",
     "read",
+    "save",
     "simulate",
     "write",
 ]

@@ -77,7 +77,7 @@ def _data_type(kind: str) -> type[Data]:
     raise DataError(f"This version of mrlab does not know data of the kind {quoted(kind)}. Update mrlab.")
 
 
-def _descendants(parent: type) -> Iterator[Any]:
+def _descendants(parent: Any) -> Iterator[Any]:
     for child in parent.__subclasses__():
         yield child
         yield from _descendants(child)

@@ -125,6 +125,9 @@ class Fit(Viewable):
         labels = [estimate.label for estimate in self._estimates]
         return pd.DataFrame(self.c_hat * gradients @ found.covariance @ gradients.T, index=labels, columns=labels)
 
+    # Indexing is by label only, so a fit must not pass for a sequence.
+    __iter__ = None
+
     def __getitem__(self, label: str) -> Estimate:
         return self._estimates[self._solution.find(label)]
 
