@@ -124,29 +124,43 @@ class ShareDesign(Design):
 
     def values(self, beta: Array) -> Array:
         weight = np.exp(np.clip(beta @ self.matrix.T + self.offset, -300, 300)) * self.free
-        return np.where(self.free, self.remainder * weight / (weight @ self.together), self.fixed)
+        return np.where(self.free, self.remainder * weight / self._totals(weight), self.fixed)
 
     def derivatives(self, beta: Array, values: Array, directions: slice) -> Array:
         free_values = (values * self.free)[:, None, :]
         change = free_values * self.matrix.T[directions]
-        return change - free_values * (change @ self.together) / np.where(self.remainder > 0, self.remainder, 1)
+        return change - free_values * self._totals(change) / np.where(self.remainder > 0, self.remainder, 1)
 
     def _on_link_scale(self, rows: Array) -> Array:
         return np.log(rows / rows[self.base])
 
     def _distinct_rows(self, fixed: Array) -> tuple[Array, Array, tuple[str, ...], Array]:
+        """Each simplex has a run of rows, one per cell. Simplexes that must be equal share one run."""
         row, matrix, names, offset = super()._distinct_rows(fixed)
-        return np.arange(self.cells.size), matrix[row], names, offset[row]
+        simplex = np.zeros(self.cells.size) if self.cells.simplex is None else self.cells.simplex
+        order = np.argsort(simplex, kind="stable")
+        row_of_cell, rows = np.empty(self.cells.size, dtype=int), list[int]()
+        runs: dict[bytes, int] = {}
+        for members in np.split(order, np.flatnonzero(np.diff(simplex[order])) + 1):
+            first = runs.setdefault(row[members].tobytes(), len(rows))
+            rows += row[members].tolist() if first == len(rows) else []
+            row_of_cell[members] = first + np.arange(len(members))
+        self.run_starts = np.array(list(runs.values()))
+        self.run_of_row = np.searchsorted(self.run_starts, np.arange(len(rows)), side="right") - 1
+        return row_of_cell, matrix[rows], names, offset[rows]
+
+    def _totals(self, by_row: Array) -> Array:
+        """For each row, the sum over its simplex."""
+        return np.add.reduceat(by_row, self.run_starts, axis=-1)[..., self.run_of_row]
 
     def _use(self, matrix: Array, names: tuple[str, ...]) -> None:
-        simplex = np.zeros(self.cells.size) if self.cells.simplex is None else self.cells.simplex
-        self.together = (simplex[:, None] == simplex).astype(float)
-        remainder = 1 - np.nan_to_num(self.fixed) @ self.together
-        if (remainder < -1e-9).any() or (remainder[self.free @ self.together == 0] > 1e-9).any():
+        remainder = 1 - self._totals(np.nan_to_num(self.fixed))
+        if (remainder < -1e-9).any() or (remainder[self._totals(self.free) == 0] > 1e-9).any():
             raise ModelError(f"The shares {self.term.parameter.name} must sum to 1, and the fixed values prevent it.")
         self.remainder = np.where(remainder > 1e-9, remainder, 0)
         # Only differences within a simplex matter, so measure from its first free cell.
-        self.base = (self.together * self.free).argmax(axis=1)
+        free_rows = np.where(self.free, np.arange(len(self.free)), len(self.free) - 1)
+        self.base = np.minimum.reduceat(free_rows, self.run_starts)[self.run_of_row]
         super()._use((matrix - matrix[self.base]) * (self.free & (self.remainder > 0))[:, None], names)
 
 
