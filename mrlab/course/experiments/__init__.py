@@ -1,0 +1,1 @@
+"""The statistics behind the labs, one module per lesson. Everything here is seeded, so a lab's numbers repeat."""

@@ -1,0 +1,60 @@
+"""The lessons as a student meets them, in Voila and in JupyterLab."""
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+import lesson_rules as rules
+from browser_support import open_in_voila, run_in_lab, wait_until
+from mrlab.course import Worksheet
+from mrlab.course.worksheet import RECORD_TYPE
+
+
+@pytest.mark.parametrize("path", rules.lesson_paths(), ids=lambda path: path.stem)
+def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, page, voila_server):
+    notebook = rules.read(path)
+    pictured = [
+        cell for cell in rules.cells_of(notebook, "code") if any("image/png" in o.get("data", ()) for o in cell.outputs)
+    ]
+    open_in_voila(page, voila_server, path.name)
+    for cell in pictured:
+        view = page.locator(".jp-CodeCell").nth(cell.execution_count - 1)
+        expect(view.locator(".mrlab-plot .main-svg").first).to_be_visible()
+        if view.get_by_role("slider").count():
+            numbers, drawn = view.locator(".mrlab-numbers"), view.locator(".mrlab-plot .cartesianlayer").first
+            before, drawing = numbers.inner_text(), drawn.inner_html()
+            view.get_by_role("slider").first.press("ArrowRight")
+            if (run := view.get_by_role("button", name="Run", exact=True)).count():
+                expect(view.get_by_text("The settings have changed")).to_be_visible()
+                run.click()
+            expect(numbers).not_to_have_text(before, use_inner_text=True)
+            wait_until(lambda drawn=drawn, drawing=drawing: drawn.inner_html() != drawing, "the plot to redraw")
+    expect(page.locator("mjx-merror, .mrlab-error, [data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+    expect(page.get_by_text("No answer yet")).to_have_count(len(rules.solutions(notebook)))
+    solution = page.locator("details", has=page.get_by_text("Solution", exact=True)).first
+    expect(solution.locator("pre")).to_be_hidden()
+    solution.locator("summary").click()
+    expect(solution.locator("pre")).to_be_visible()
+
+
+def test_jupyterlab_saves_who_answered_what(page, lab_server):
+    right = round(Worksheet("start", "V0042")._keys["petersen"].answer)
+    notebook = rules.read(rules.NOTEBOOKS / rules.START_PAGE)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("your ID here", "V0042")
+    first, second, *_ = rules.cells_of(notebook, "code", "exercise")
+    first.source, second.source = first.source.replace("...", str(right)), second.source.replace("...", "12")
+    nbformat.write(notebook, hand_in := lab_server.folder / "hand_in.ipynb")
+
+    def saved_records():
+        page.keyboard.press("Control+s")
+        page.wait_for_timeout(500)
+        outputs = [
+            output for cell in rules.cells_of(rules.read(hand_in), "code", "exercise") for output in cell.outputs
+        ]
+        records = [output.data[RECORD_TYPE] for output in outputs]
+        return [(r["exercise"], r["answer"]) for r in records if r["student"] == "v0042"]
+
+    run_in_lab(page, lab_server, hand_in.name)
+    wait_until(lambda: len(saved_records()) == 3, "the answers to be saved")
+    assert saved_records() == [("petersen", right), ("lower_limit", 12), ("shed_tags", None)]
