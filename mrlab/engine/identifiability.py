@@ -5,7 +5,7 @@ probabilities has a null space if some parameters only ever appear together. And
 flat there in the directions of boundary estimates, and of parameters that these particular data leave undetermined.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,6 +62,8 @@ class Identification:
     idle: Array
     # An abundance that runs off to infinity leaves no peak to converge to, yet the rest may be at their best.
     at_top_of_endless_ridge: bool
+    # Confounded by the model's structure, yet known: they make a product 0, as p does on an occasion with no captures.
+    known_zeros: tuple[int, ...] = ()
 
     @property
     def inseparable(self) -> Array:
@@ -72,15 +74,21 @@ class Identification:
         """The status of each quantity, given its range."""
         values, generic = self.maximum.values, self.generic.gradients
         steepness = np.linalg.norm(generic, axis=1)
-        idle = np.linalg.norm(generic[:, self.idle], axis=1) > 0.99 * steepness
+        unknown = self.inseparable | self._idle_rows()
+        unknown[list(self.known_zeros)] = False
         size = np.where(np.isfinite(upper), np.minimum(values - lower, upper - values), np.abs(values))
         drifting = self.maximum.drift(self.maximum.gradients) > 1e-3 * np.where(np.isfinite(lower), size, 1 + size)
         constant = steepness <= 1e-13 * np.abs(self.generic.values)
         return np.select(
-            [constant, self.inseparable | idle, self.at_limit(lower, upper), drifting | ~np.isfinite(values)],
+            [constant, unknown, self.at_limit(lower, upper), drifting | ~np.isfinite(values)],
             ["fixed", "confounded", "boundary", "confounded"],
             "ok",
         )
+
+    def with_known_zeros(self, confounded: Array) -> "Identification":
+        zero = (self.maximum.values < NEAR_LIMIT**2) & ~self._idle_rows()
+        factors = {row for product in _invariant_products(self.generic, confounded) for row in product.powers}
+        return replace(self, known_zeros=tuple(row for row in factors if zero[row]))
 
     def at_limit(self, lower: Array, upper: Array) -> Array:
         """Near an end of the range is not enough: a rare event can have a small and well-determined probability."""
@@ -108,6 +116,10 @@ class Identification:
         rest = _invariant_products(self.maximum, np.array([row for row in confounded if row not in explained], int))
         plain = [product for product in rest if set(product.powers.values()) == {1.0}]
         return [product for product in found if self._holds_at_maximum(product)] + plain
+
+    def _idle_rows(self) -> Array:
+        gradients = self.generic.gradients
+        return np.linalg.norm(gradients[:, self.idle], axis=1) > 0.99 * np.linalg.norm(gradients, axis=1)
 
     def _holds_at_maximum(self, product: Product) -> bool:
         value, gradient = product.at(self.maximum.values, self.maximum.gradients)

@@ -26,7 +26,10 @@ class Solution:
         is_parameter = np.array([not row.derived for row in self.rows])
         self.rank = found.rank(found.at_limit(*self._limits()) & is_parameter)
         confounded = np.flatnonzero((found.status(*self._limits()) == "confounded") & is_parameter)
-        self.products = found.products(confounded) if len(confounded) else []
+        self.products = []
+        if len(confounded):
+            found = found.with_known_zeros(confounded)
+            self.products = found.products(np.setdiff1d(confounded, found.known_zeros))
         self.rows += [self._product_row(product) for product in self.products]
         self.identification = replace(
             found,

@@ -8,6 +8,7 @@ from mrlab.engine.family import CountTable
 from mrlab.errors import DataError
 from mrlab.models.cjs.probabilities import Journeys, never_seen_again
 from mrlab.models.cjs.releases import Releases, releases_of
+from mrlab.models.cjs.simulation import loss_rates
 
 _AVERAGED = "Expected counts are summed over animals with different covariates, so the test is approximate."
 
@@ -43,17 +44,16 @@ def m_array_table(data: Histories, class_of_row: Array, phi: Array, p: Array, av
 
 
 def history_table(data: Histories, class_of_row: Array, phi: Array, p: Array, averaged: bool) -> CountTable:
-    """Each observed history, given the animal's group and first capture. Those never observed are pooled as `other`."""
+    """Each observed history, given the animal's group and first release. Those never observed are pooled as `other`."""
     if not data.searched.all():
         raise DataError("Histories with dots cannot be compared cell by cell. Use the m-array table.")
     k = data.occasions
-    rows = np.flatnonzero((data.counts > 0) & (data.first < k - 1))
+    rows = np.flatnonzero((data.counts > 0) & (data.first < k - 1) & ~(data.lost & (data.first == data.last)))
     first, cell = unique_rows(data.group[rows], data.first[rows], data.histories[rows], data.lost[rows])
     example = rows[first]
     leader, total = unique_rows(data.group[example], data.first[example])
     # Losses are no part of the model, so each occasion's observed rate stands in for them.
-    summary = data.summary()
-    loss_rate = (summary["lost"] / summary["caught"].clip(lower=1)).to_numpy()
+    loss_rate = loss_rates(data)
 
     expected, sizes = np.zeros(len(example)), np.zeros(len(leader))
     chi = never_seen_again(phi, p)
@@ -66,8 +66,8 @@ def history_table(data: Histories, class_of_row: Array, phi: Array, p: Array, av
             row = example[at]
             span, last = slice(data.first[row], data.last[row]), data.last[row]
             caught = np.where(data.seen[row, 1:][span], p[kinds, span], 1 - p[kinds, span])
-            released = np.prod(1 - loss_rate[span][data.seen[row, span]])
-            ending = loss_rate[last] if data.lost[row] else (1 - loss_rate[last]) * chi[kinds, last]
+            released = np.prod(1 - loss_rate[np.flatnonzero(data.seen[row])[1 : -1 if data.lost[row] else None]])
+            ending = loss_rate[last] if data.lost[row] else chi[kinds, last]
             expected[at] = animals @ ((phi[kinds, span] * caught).prod(axis=1) * released * ending)
 
     other = sizes - np.bincount(total, expected)
