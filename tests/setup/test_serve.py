@@ -1,9 +1,12 @@
+import contextlib
+import http.client
 import json
 import signal
 import socket
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
@@ -109,7 +112,10 @@ def test_a_dashboard_hides_its_code_takes_50_mb_and_ends_its_kernel_when_left(pa
 
 def test_an_abandoned_kernel_is_culled(course):
     with running(serve_course_command(course, cull_after=3)) as server:
-        assert "estimate 1000" in fetch(server.url + "voila/render/00_start.ipynb")[1]
+        # Not read to the end: on a slow machine the kernel is culled before it has drawn the page.
+        with contextlib.closing(http.client.HTTPConnection(urlsplit(server.url).netloc)) as visitor:
+            visitor.request("GET", "/voila/render/00_start.ipynb")
+            wait_until(server.kernels, "the kernel to start")
         wait_until(lambda: not server.kernels(), "the kernel to be culled")
 
 
