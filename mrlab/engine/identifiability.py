@@ -110,12 +110,12 @@ class Identification:
 
     def products(self, confounded: Array) -> list[Product]:
         """Products of the confounded quantities that do not change along the flat directions."""
-        found = _invariant_products(self.generic, confounded)
+        found = list(filter(self._holds_at_maximum, _invariant_products(self.generic, confounded)))
         explained = {row for product in found for row in product.powers}
         # At a single point any ridge looks like some product of powers, so there only plain products are believed.
         rest = _invariant_products(self.maximum, np.array([row for row in confounded if row not in explained], int))
         plain = [product for product in rest if set(product.powers.values()) == {1.0}]
-        return [product for product in found if self._holds_at_maximum(product)] + plain
+        return found + plain
 
     def _idle_rows(self) -> Array:
         gradients = self.generic.gradients

@@ -71,7 +71,7 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     start = _feasible(model, model.start(), rng)
     found = climbs_from(scattered(start, starts))
     # The surface is flat at the ends of a range, so a climb can stall there. Try again from inside.
-    for _ in range(3):
+    for _ in range(min(3, max_iterations // 10)):
         best = found.best()
         stranded = model.near_limit(best.beta[0])
         if best.converged[0] and not stranded.any():

@@ -83,7 +83,7 @@ class Solution:
                 raise ModelError(f"There is no estimate {quoted(label)}. {choices(label, labels)}") from None
         if (standard := label_of(name, index)) in labels:
             return labels.index(standard)
-        if name in self.model.designs:
+        if name in self.model.designs and "]*" not in label:
             design = self.model.designs[name]
             rows = np.unique(design.row_of_cell[design.cells.select(label) & design.cells.shown])
             matches = np.flatnonzero(design.row_of_cell[self.quantities.cell_of[name]] == rows[0])
