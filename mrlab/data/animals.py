@@ -19,6 +19,7 @@ from mrlab.errors import DataError, quoted
 _CAPTURES = "(caps?|captures?|caught|seen|detections?)"
 _TOTAL = rf"(row)?(total|tot|sum)(of)?{_CAPTURES}?|(n|no|num|number|times)(of)?{_CAPTURES}"
 _COUNT = r"n|no|num|number|counts?|nb"
+_NO_COUNT = r"column\d+|sex|age|year|group|site|x\d*|(len|wt|svl|fl|tl)(mm|cm|g|\d*)|.*(length|weight|mass|size|wing).*"
 _INTEGER = r"[-+]?\d+(\.0+)?"
 
 
@@ -73,7 +74,7 @@ def _unnamed_frequency(history: Column, columns: list[Column], job: Job) -> list
     whole = [
         c for c in columns if c.mostly(_INTEGER, 0.9) and key(c.name) not in map(key, job.option("covariates", []))
     ]
-    whole = [column for column in whole if not re.fullmatch(r"column\d+", key(column.name))]
+    whole = [column for column in whole if not (re.fullmatch(_NO_COUNT, key(column.name)) or column.missing.any())]
     if len(job.option("groups", [])) < 2:
         whole = [column for column in whole if not _is_claimed(column, job)]
     named = [column for column in whole if re.fullmatch(_COUNT, key(column.name))]
@@ -81,7 +82,7 @@ def _unnamed_frequency(history: Column, columns: list[Column], job: Job) -> list
     if named and len(whole) == 1:
         job.note(f"Column {quoted(named[0].name)} was read as the number of animals with each history.")
         return named
-    if not whole or not (named or _all_different(history, labels)):
+    if all(set(column.levels) <= {"0", "1"} for column in whole) or not (named or _all_different(history, labels)):
         return []
     answers = {f"{column.name} does": FREQ.answer(job, column.name) for column in (named or whole)[:6]}
     if len(whole) > 1 and not named:

@@ -48,7 +48,7 @@ class Data(ABC):
         self.source = source
         self.simulated = simulated
         self.notes = tuple(notes)
-        self.flags = tuple(Flag(*flag) for flag in flags)
+        self.flags = tuple(flag if isinstance(flag, Flag) else Flag(*flag) for flag in flags)
         self.time_covariates = MappingProxyType(
             {str(key): self._time_covariate(key, values) for key, values in (time_covariates or {}).items()}
         )

@@ -21,6 +21,7 @@ _ADVICE = {
         "Nothing can be estimated for it: remove it and lengthen the interval, or fix its parameter at 0."
     ),
     "sparse cohort": f"With fewer than {SPARSE} seen again, prefer models that share parameters across occasions.",
+    "group of one": "Check the label's spelling.",
     "missing covariate": "A model that uses the covariate needs a value for every animal.",
 }
 

@@ -168,6 +168,10 @@ class EncounterData(Data):
                 f"{again[group, occasion]} of the {released[group, occasion]:,} released on occasion {occasion + 1}"
             )
             flags.append(Flag(None, "sparse cohort", f"{detail}{where} seen again"))
+        if len(self.freq) >= 50:
+            alone = np.flatnonzero((np.bincount(self.group, self.counts)[self.group] == 1) & (self.freq != 0))
+            details = (f"the only animal in group {quoted(self.groups[group])}" for group in self.group[alone])
+            flags += row_flags("group of one", self.rows[alone], details) if self.groups else []
         return flags + covariate_problems(self._attributes[list(self.covariates)], self.rows)
 
     def _flag(self, wrong: Array, problem: str, detail: str) -> list[Flag]:

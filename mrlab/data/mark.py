@@ -27,6 +27,8 @@ _STATEMENT = re.compile(r"\s*(proc\b|glabel\b|time\s+intervals?\b|recovery\s+mat
 
 def is_inp(text: str) -> bool:
     """Whether semicolons end records here, and do not separate cells; or there are MARK's comments."""
+    if text.startswith('"# mrlab {'):
+        return False
     sample = [line for line in _uncommented(text[:200_000]).split("\n") if line.strip()][:200]
     if any(_STATEMENT.match(line) and line.rstrip().endswith(";") for line in sample):
         return True
@@ -36,9 +38,11 @@ def is_inp(text: str) -> bool:
     if sample and all(re.fullmatch(r"\s*[01.]{2,}\s*;\s*", line) for line in sample):
         return True
     # Split at its separators, a table gives single cells: hardly ever a history and its numbers.
-    records = sum(bool(_RECORD.fullmatch(part)) for part in ended)
     cells = sum(bool(line.rpartition(";")[2].strip()) for line in sample if ";" in line)
-    return records > 0.7 * len(ended) and cells <= max(len(sample) / 3, records - len(sample))
+    if not cells:
+        ended = [part for part in " ".join(sample).split(";")[:-1] if part.strip()]
+    records = sum(bool(_RECORD.fullmatch(part)) for part in ended)
+    return records > max(0.6 * len(ended), len(sample) / 20) and cells <= max(len(sample) / 3, records - len(sample))
 
 
 def read_inp(text: str, job: Job) -> Data:
@@ -155,6 +159,7 @@ def _take_statement(statement: str, hints: Hints) -> bool:
         return False
     if found := re.fullmatch(r"glabel ?\( ?(\d{1,4}) ?\) ?= ?(.+)", statement, re.IGNORECASE):
         hints.group_names[int(found[1])] = found[2]
+        hints.groups = max(hints.groups or 0, *hints.group_names)
     elif found := re.fullmatch(r"time intervals? ?=? ?((?:(?:\d+\.?\d*|\.\d+)(?: |$))+)", statement, re.IGNORECASE):
         hints.intervals = [float(length) for length in found[1].split()]
     elif re.match(r"proc chmatrix", statement, re.IGNORECASE):

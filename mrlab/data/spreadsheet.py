@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mrlab.data.cells.text import GUARDED
 from mrlab.errors import DataError
 
-_FORMULA = re.compile(r"'*\s*[=+\-@]|[\t\r]")
 _EXCEL_ROWS = 1_048_576
 
 
@@ -73,4 +73,4 @@ def _plain(value: Any) -> str | int | float | None:
 
 
 def _guarded(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return f"'{cell}" if isinstance(cell, str) and GUARDED.match(cell) else cell

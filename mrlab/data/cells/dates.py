@@ -46,8 +46,8 @@ def _order(days: Column, readings: dict[str, Array], present: Array, job: Job) -
     failures = {order: int((np.isnat(dates) & present).sum()) for order, dates in readings.items()}
     orders = [order for order in _ORDERS if failures[order] == min(failures.values())]
     numeric = days.matches(r"\d\d?\W+\d\d?\W+\d+")
-    if not numeric.any():
-        return "day-first"
+    if not numeric.any() or failures[orders[0]]:
+        return orders[0]
     if days.take(numeric).mostly(r"\d+\..*", 0.99) and "day-first" in orders:
         # Nobody puts the month first between dots.
         orders = ["day-first"]

@@ -15,7 +15,7 @@ from mrlab.errors import DataError
 
 HISTORY = r"[01. ]+|(?=[0.]*([a-z]))(?:[0.]|\1){2,}"
 _TOTAL = r"(grand |column )?(totals?|sums?|summe|totaal|totale|gesamt):?"
-_UNIT = r"|[(\[].*[)\]]|units?|mm|cm|m|in|g|kg|lbs?|%|days?|years?|[ymd]{2,4}[-/.][ymd]{2,3}[-/.][ymd]{2,4}"
+_UNIT = r"|-|[(\[].*[)\]]|units?|mm|cm|m|in|g|kg|lbs?|%|days?|years?|[ymd]{2,4}[-/.][ymd]{2,3}[-/.][ymd]{2,4}"
 # From the narrowest kind of value to the widest. A heading is wider than the values below it.
 _SHAPES = (MISSING, "[01]", rf"(?!{DATE}$)[-+]?[\d.,' ]+(e[-+]?\d+)?|{HISTORY}", DATE)
 _WORD = len(_SHAPES)
@@ -65,7 +65,7 @@ def _split_header(table: Table, job: Job, known: Callable[[str], bool]) -> Table
         if words:
             heading = 2 * wider.sum() >= typed.sum() or (names > 0 and not data_rows)
         else:
-            heading = wider.sum() > max(1, typed.sum() / 2) or (names > 0 and not typed.any())
+            heading = wider.sum() > max(1, typed.sum() / 2) or not (typed.any() or (header is not None and not names))
         if not heading:
             data_rows += 1
             if header is not None or data_rows > 2:
@@ -103,8 +103,7 @@ def _named(table: Table, names: list[str], width: int) -> Table:
 def _data_rows(table: Table, job: Job) -> Table:
     keep = np.ones(len(table), dtype=bool)
     first = table.cells(0)
-    under_numbers = [cell for cell, c in zip(first, table.columns, strict=True) if cell and c.mostly(r"[-+\d.,/: ]+")]
-    if under_numbers and all(re.fullmatch(_UNIT, cell, re.IGNORECASE) for cell in under_numbers):
+    if len(table) > 1 and all(re.fullmatch(_UNIT, cell, re.IGNORECASE) for cell in first) and _has_units(table, first):
         keep[0] = False
         job.note(f"Row {table.rows[0]} gives units, and was skipped.")
     repeats = np.ones(len(table), dtype=bool)
@@ -120,6 +119,11 @@ def _data_rows(table: Table, job: Job) -> Table:
             keep &= ~totals
             job.note(f"Row {', '.join(map(str, table.rows[totals][:10]))} gives totals, and was skipped.")
     return table if keep.all() else table.take(keep)
+
+
+def _has_units(table: Table, cells: list[str]) -> bool:
+    """An M is a unit below a numeric heading, but not in a column of sexes."""
+    return any(cell and column.mostly(r"[-+\d.,/: ]+") for cell, column in zip(cells, table.columns, strict=True))
 
 
 def _holds_history(table: Table, at: int) -> bool:

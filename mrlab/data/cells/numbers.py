@@ -13,6 +13,7 @@ from mrlab.errors import quoted
 NUMBER = r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?"
 NO_NUMBER = MISSING + r"|-{1,3}|–|—|none|nd|n\.d\.|missing|unknown|unk"
 _BY_POINT = re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _SWAP = str.maketrans(".,", ",.")
 _UNGROUP = str.maketrans("", "", ",' ")
 
@@ -32,7 +33,8 @@ def parse_numbers(column: Column, table: Table, job: Job, *, whole: bool = False
     comma = np.array([_value(value.translate(_SWAP)) for value in column.levels])
     if mark == "comma":
         # A workbook's own numbers always arrive with a point.
-        return (comma if table.delimiter else np.where(np.isnan(comma), point, comma))[column.codes]
+        stored = not (table.delimiter or whole) and np.array(["," not in value for value in column.levels])
+        return np.where(stored, point, comma)[column.codes]
     if whole:
         point, comma = (
             np.where((mine % 1 != 0) & (other % 1 == 0), np.nan, mine)
@@ -58,7 +60,12 @@ def read_numbers(column: Column, table: Table, job: Job, *, whole: bool = False)
     values = parse_numbers(column, table, job, whole=whole)
     column.refuse(not_numbers(column, values), "is not a number. Correct it")
     if whole:
-        column.refuse((values % 1 > 0) | (np.abs(values) > MAX_COUNT), "is not a whole number of animals. Correct it")
+        column.refuse(np.abs(values) > MAX_COUNT, "is too many animals. Correct it")
+        if (fractional := values % 1 > 0).any():
+            column.refuse(
+                fractional,
+                "is not a whole number of animals. Correct it; or, if the point marks thousands, pass decimal='comma'",
+            )
     return values
 
 
@@ -70,7 +77,9 @@ def read_counts(column: Column, table: Table, job: Job) -> Array:
 
 def _value(text: str) -> float:
     if not _BY_POINT.fullmatch(text):
-        return np.nan
+        # Accountants' negatives: (3) and 3-.
+        found = _NEGATIVE.fullmatch(text)
+        return -_value(found[1] or found[2]) if found else np.nan
     value = float(text if text.replace(".", "").isdigit() else text.translate(_UNGROUP))
     return value if abs(value) < np.inf else np.nan
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array
-from mrlab.data.cells.text import clean
+from mrlab.data.cells.text import clean, clean_csv
 from mrlab.data.limits import check_table_size
 from mrlab.errors import DataError, choices, quoted
 
@@ -138,9 +138,8 @@ def cell_text(value: Any) -> str:
     """A workbook's or DataFrame's value as text. A float too long to be exact is left in exponent form."""
     if isinstance(value, str):
         return clean(value)
-    if isinstance(value, float | np.floating):
-        whole = np.isfinite(value) and value == int(value)
-        return (str(int(value)) if abs(float(value)) < 1e15 else f"{value:.16e}") if whole else str(value)
+    if isinstance(value, float | np.floating) and (number := float(value)).is_integer():
+        return str(int(number)) if abs(number) < 1e15 else f"{number:.16e}"
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return clean(str(value))
@@ -163,7 +162,7 @@ def tabulate(records: Iterable[Sequence[Any]], delimiter: str = "", rows: Array 
             column.extend(map(known.__getitem__, cells) if cells else [0] * len(chunk))
     numbers = np.arange(1, len(widths) + 1) if rows is None else rows
     columns = tuple(
-        Column.of("", map(cell_text, known), np.asarray(column), numbers)
+        Column.of("", map(clean_csv if delimiter else cell_text, known), np.asarray(column), numbers)
         for known, column in zip(seen, codes, strict=True)
     )
     filled = np.zeros(len(widths), dtype=bool)

@@ -23,8 +23,10 @@ _PLAIN = (
     | dict.fromkeys([0x200B, 0xFEFF])
     | {0x2212: ord("-")}
 )
-# How people, and `write`, stop a spreadsheet from converting text: ="0110", '0110 and '=A1.
-_PROTECTED = re.compile(r"""="([^"]*)"|'([\d.]+|'*[=+\-@].*)""", re.DOTALL)
+# How people stop a spreadsheet from converting a history: ="0110" and '0110.
+_PROTECTED = re.compile(r"""="([^"]*)"|'([\d.]+)""")
+# A CSV file protects text such as =A1 with an apostrophe. A workbook needs none.
+GUARDED = re.compile(r"'*\s*[=+\-@]")
 
 
 def decode(raw: bytes, job: Job) -> tuple[str, AmbiguityError | None]:
@@ -62,6 +64,12 @@ def clean(cell: str) -> str:
     if cell[:1] in ("=", "'") and (found := _PROTECTED.fullmatch(cell)):
         return found[1] or found[2] or ""
     return cell
+
+
+def clean_csv(cell: str) -> str:
+    if cell.isascii() and "'" not in cell and "=" not in cell:
+        return cell.strip()
+    return clean(cell[1:] if cell[:1] == "'" and GUARDED.match(cell) else cell)
 
 
 def _marked_encoding(raw: bytes) -> str | None:

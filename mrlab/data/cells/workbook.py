@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import Any
 
 from mrlab.data.cells.table import Table, tabulate
 from mrlab.data.limits import MAX_CELLS, MAX_UNPACKED_BYTES, MEGABYTE, check_table_size, within
@@ -12,9 +12,13 @@ from mrlab.errors import DataError, MrlabError
 
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
+_CELL = rb"<(?:\w++:)?c"
+# Any cell but one in the first twelve columns and two million rows, which cannot make a sheet too large.
+_FAR_CELL = re.compile(_CELL + rb"""(?! r="[A-L]1?\d{1,6}")[\s>]""")
 # The address of a cell that has content: its tag does not close itself.
-_COLUMN = re.compile(rb"""r=["']([A-Za-z]+)\d+["'][^>/]{0,99}>""")
-_ROW = re.compile(rb"""r=["'][A-Za-z]+(\d+)["'][^>/]{0,99}>""")
+_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'](?:[^>/]|/(?!>)){0,999}+>""")
+_UNADDRESSED = re.compile(_CELL + rb"(?![^>]{0,999}\sr\s*=)[\s>/]")
+_ROW = re.compile(rb"""<(?:\w++:)?row\b(?:[^>]{0,999}?\sr=["'](\d+))?""")
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -50,26 +54,41 @@ def _xlsx(raw: bytes) -> Iterator[tuple[str, Any]]:
                 "Save the sheet with the data as CSV."
             )
         for member in archive.infolist():
-            with archive.open(member) as content:
-                _check_extent(content)
+            if any(map(_FAR_CELL.search, _blocks(archive, member))):
+                _check_extent(_blocks(archive, member))
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet and (sheet := book.get_sheet_by_name(about.name)).start:
             yield about.name, sheet.iter_rows()
 
 
-def _check_extent(content: IO[bytes]) -> None:
+def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """A member in overlapping pieces, so that no tag is only ever seen cut in two."""
+    tail = b""
+    with archive.open(member) as content:
+        while block := content.read(4 * MEGABYTE):
+            yield tail + block
+            tail = block[-1100:]
+
+
+def _check_extent(blocks: Iterator[bytes]) -> None:
     """calamine allocates the whole rectangle around a sheet's cells, so one far-off cell could exhaust memory."""
     from openpyxl.utils import column_index_from_string
 
-    rows = columns = 0
-    tail = b""
-    while block := content.read(4 * MEGABYTE):
-        block = tail + block
-        columns = max([columns, *(column_index_from_string(name.decode()) for name in set(_COLUMN.findall(block)))])
-        rows = max([rows, *map(int, set(_ROW.findall(block)))])
-        check_table_size(rows, columns)
-        tail = block[-200:]
+    rows = columns = run = row = 0
+    for block in blocks:
+        if addresses := _ADDRESS.findall(block):
+            letters, numbers = map(set, zip(*addresses, strict=True))
+            columns = max(columns, *(column_index_from_string(name.decode()) for name in letters))
+            rows = max(rows, *map(int, numbers))
+        if _UNADDRESSED.search(block):
+            # Cells without an address follow one another along their row.
+            parts = _ROW.split(block)
+            for number in parts[1::2]:
+                row = int(number) if number else row + 1
+                rows = max(rows, row)
+            run = max(run, *(len(_UNADDRESSED.findall(cells)) for cells in parts[::2]))
+        check_table_size(rows, columns + run)
 
 
 def _xls(raw: bytes) -> Iterator[tuple[str, Any]]:

@@ -32,7 +32,9 @@ COHORT = Role(
 
 def match(table: Table, job: Job) -> int:
     released = RELEASED.candidates(table, job)
-    if not released or not is_numeric(released[0]) or released[0].mostly("[01]") or not _periods(table, job):
+    if not released or not is_numeric(released[0]) or not _periods(table, job):
+        return 0
+    if released[0].mostly("[01]") and job.option("kind") != "recoveries":
         return 0
     named = RELEASED.stated(job) or len(key(released[0].name)) > 2
     return BY_HEADINGS + 2 if named or COHORT.candidates(table, job) else 0
