@@ -2,6 +2,7 @@
 
 from mrlab.plots._counts import observed_expected, residuals, summary
 from mrlab.plots._estimates import covariate, estimates, weights
+from mrlab.plots._flows import flows
 from mrlab.plots._theme import COLOURS, escape, figure
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "escape",
     "estimates",
     "figure",
+    "flows",
     "observed_expected",
     "residuals",
     "summary",

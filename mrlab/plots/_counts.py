@@ -47,8 +47,8 @@ def residuals(goodness: GoodnessOfFit) -> go.Figure:
 def observed_expected(goodness: GoodnessOfFit) -> go.Figure:
     """Observed against expected counts, on square-root axes so that chance scatters large and small counts alike."""
     table, fit = goodness.table, goodness.fit
-    axes = (f"{name} count (√ scale)" for name in ("Expected", "Observed"))
-    plot = figure("Observed against expected counts", *axes, subtitle=naming(fit.data, fit.name))
+    x, y = (f"{name} count (√ scale)" for name in ("Expected", "Observed"))
+    plot = figure("Observed against expected counts", x, y, naming(fit.data, fit.name))
     expected, observed = (np.sqrt(table[name].to_numpy(dtype=float)) for name in ("expected", "observed"))
     _add_cells(plot, table, expected, observed)
     top = float(max(expected.max(), observed.max()))

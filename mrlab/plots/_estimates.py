@@ -18,6 +18,8 @@ from mrlab.inference.comparison import Comparison
 from mrlab.plots._theme import COLOURS, GREY, capitalised, escape, figure, naming, shortened, translucent, wrapped
 
 AVERAGE = "model average"
+# Of a comparison only the best few are drawn, each in a colour of its own. The average is over all.
+MAX_MODELS = 5
 
 # How a status other than "ok" is drawn, and what the legend calls it.
 _MARKS = {"boundary": ("diamond-open", "on a boundary (no interval)"), "fixed": ("square-open", "fixed")}
@@ -43,7 +45,11 @@ def estimates(fits: Fit | Comparison | Mapping[str, Fit], parameter: str) -> go.
     rows = {name: [row for row in fit._solution.rows if row.parameter == parameter] for name, fit in named.items()}
     points = [_point(name, named[name][row.label], row.index) for name in named for row in rows[name]]
     timed = any(point.time for point in points)
+    detail = first.name if isinstance(fits, Fit) else ""
     if isinstance(fits, Comparison) and len(named) > 1:
+        if len(fits.fits) > MAX_MODELS:
+            detail = f"best {MAX_MODELS} models; average of all {len(fits.fits)}"
+        timed = any("t" in r.index for fit in fits.fits for r in fit._solution.rows if r.parameter == parameter)
         index_of = {row.label: row.index for some in rows.values() for row in some}
         points += [
             _point(AVERAGE, average, index_of[average.label] if average.label in index_of else _index(average, timed))
@@ -55,7 +61,7 @@ def estimates(fits: Fit | Comparison | Mapping[str, Fit], parameter: str) -> go.
         f"{capitalised(like.description)}, with {100 * first.level:g}% intervals",
         capitalised(str(first.data.summary().columns[0])) if timed else "Quantity",
         f"{capitalised(like.description)} ({parameter})",
-        naming(first.data, first.name if isinstance(fits, Fit) else ""),
+        naming(first.data, detail),
     )
     if not all(fit.converged for fit in named.values()):
         plot.update_layout(title_text="Not converged: distrust these values")
@@ -118,7 +124,7 @@ def _by_name(fits: Fit | Comparison | Mapping[str, Fit]) -> dict[str, Fit]:
     if isinstance(fits, Fit):
         return {"": fits}
     if isinstance(fits, Comparison):
-        return dict(zip(fits.names, fits.fits, strict=True))
+        return dict(zip(fits.names[:MAX_MODELS], fits.fits, strict=False))
     if not (isinstance(fits, Mapping) and fits and all(isinstance(fit, Fit) for fit in fits.values())):
         raise ModelError("Give a fit, a comparison, or a dictionary of fits by name.")
     return {str(name): fit for name, fit in fits.items()}

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 import ipywidgets
 
 import mrlab
+from mrlab.analysis.saving import Analysis, is_saved_analysis
 from mrlab.data.base import Data
 from mrlab.data.options import OPTIONS, AmbiguityError, Option
 from mrlab.errors import DataError
-from mrlab_widgets.parts.controls import Fold, Quiet, button, column, menu, replace, row, set_visible, text_field
+from mrlab_widgets.parts.controls import Fold, Quiet, button, column, grid, menu, replace, row, set_visible, text_field
 from mrlab_widgets.parts.python import call
 from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.upload import Upload
@@ -31,26 +33,37 @@ class Received:
     name: str
     data: Data
     python: str
-    analysis: Any = None
+    analysis: Analysis | None = None
 
 
 class DataInput(ipywidgets.Box):
-    """Calls `done` whenever a data file or a saved analysis has been read."""
+    """Calls `done` whenever a data file or a saved analysis has been read. `beside` stands next to the buttons."""
 
-    def __init__(self, done: Callable[[Received], None]) -> None:
+    def __init__(
+        self, done: Callable[[Received], None], *beside: ipywidgets.Widget, lock: AbstractContextManager | None = None
+    ) -> None:
         self._done = done
         self._name, self._content = "", b""
         self._options: dict[str, Any] = {}
         self._quiet = Quiet()
         self.message, self.question, self.answers = Message(), Message(kind="note"), row()
-        self.runner = Runner(self.message)
+        self.runner = Runner(self.message, lock)
         self.upload = Upload(self.receive, self.message)
         self.fields = {name: self._field(option) for name, option in OPTIONS.items()}
         helped = {name: column(field, Message(OPTIONS[name].help, "hint")) for name, field in self.fields.items()}
         common = [helped.pop(name) for name in _COMMON_OPTIONS]
-        self._settings = Fold("Adjust how the file is read", *common, Fold("More options", *helped.values()))
+        self._settings = Fold(
+            "Adjust how the file is read", grid(*common), Fold("More options", grid(*helped.values()))
+        )
         set_visible(self._settings, False)
-        parts = [self.upload, self.runner, self.message, self.question, self.answers, self._settings]
+        parts = [
+            grid(*beside, self.upload).add_class("mrlab-halves"),
+            self.runner,
+            self.message,
+            self.question,
+            self.answers,
+            self._settings,
+        ]
         super().__init__(parts, _dom_classes=["mrlab-column"])
 
     def receive(self, name: str, content: bytes) -> None:
@@ -82,7 +95,7 @@ class DataInput(ipywidgets.Box):
             for name, field in self.fields.items():
                 field.value = _as_text(self._options.get(name))
         self._ask(None)
-        set_visible(self._settings, not _is_analysis(self._content))
+        set_visible(self._settings, not is_saved_analysis(self._content))
         work = partial(_read, self._name, self._content, self._options)
         self.runner.start(lambda _: work(), self._finish, "Reading…")
 
@@ -102,7 +115,7 @@ def _read(name: str, content: bytes, options: Mapping[str, Any]) -> Received | A
     file = io.BytesIO(content)
     file.name = name
     try:
-        if _is_analysis(content):
+        if is_saved_analysis(content):
             analysis = mrlab.load(file)
             python = f"analysis = {call('mrlab.load', name or 'pasted.json')}\ndata = analysis.data"
             return Received(name or PASTED, analysis.data, python, analysis)
@@ -118,10 +131,6 @@ def _read(name: str, content: bytes, options: Mapping[str, Any]) -> Received | A
         reading = call("mrlab.read", "pasted.txt", **options)
         return Received(PASTED, data, f"# First save what you pasted as pasted.txt.\ndata = {reading}")
     return Received(PASTED, data, f"data = {call('mrlab.read', content, **options)}")
-
-
-def _is_analysis(content: bytes) -> bool:
-    return content[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
 def _as_text(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import ipywidgets
@@ -22,15 +23,19 @@ class Runner(ipywidgets.Box):
 
     The work is given a function to call now and then with the share done, from 0 to 1. Cancel stops the work at its
     next call. Work that never calls it runs to its end unseen, and its result is dropped.
+
+    Runners whose results reach the same widgets must share one re-entrant `lock`, or they could deadlock.
     """
 
-    def __init__(self, message: Message) -> None:
+    def __init__(self, message: Message, lock: AbstractContextManager | None = None) -> None:
         self.message = message
         self.bar = ipywidgets.FloatProgress(min=0, max=1)
         self._label = ipywidgets.Label()
-        self._lock = threading.RLock()
+        self._lock = lock or threading.RLock()
         self._job: threading.Thread | None = None
-        super().__init__([self._label, self.bar, button("Cancel", self.cancel)], _dom_classes=["mrlab-row"])
+        super().__init__(
+            [self._label, self.bar, button("Cancel", self.cancel)], _dom_classes=["mrlab-row", "mrlab-later"]
+        )
         set_visible(self, False)
 
     @property

@@ -31,8 +31,7 @@ class Workbench(Page):
         self._data = DataPanel(self._bench)
         self._model = ModelPanel(self._bench)
         self._results = ResultsPanel(self._bench, EstimatesView.title)
-        choosing = ipywidgets.Box([self._data, self._model], _dom_classes=["mrlab-choosing"])
-        super().__init__(ipywidgets.Box([choosing, self._results], _dom_classes=["mrlab-workbench"]))
+        super().__init__(self._data, ipywidgets.Box([self._model, self._results], _dom_classes=["mrlab-workbench"]))
         self._bench.changed()
         self.wait()
 

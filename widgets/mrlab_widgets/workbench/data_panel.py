@@ -4,7 +4,7 @@ import ipywidgets
 
 import mrlab
 from mrlab.data.base import Data
-from mrlab_widgets.parts.controls import Quiet, menu, set_options
+from mrlab_widgets.parts.controls import Quiet, column, menu, set_options
 from mrlab_widgets.parts.data_input import DataInput, Received
 from mrlab_widgets.parts.python import call
 from mrlab_widgets.parts.views import Message, heading
@@ -35,12 +35,12 @@ class DataPanel(ipywidgets.Box):
         label = study.data.name if study.family else f"yours: {study.data.title}"
         self._studies = {label: study}
         self.choice, self._about = menu("Data set"), Message(kind="hint")
-        self.input = DataInput(self._received)
+        self.input = DataInput(self._received, column(self.choice, self._about), lock=bench.lock)
         self._quiet.on_change(self.choice, self._choose)
         self._offer(label)
         super().__init__(
-            [heading("Choose data", 2, step=1), self.choice, self._about, self.input],
-            _dom_classes=["mrlab-column", "mrlab-card"],
+            [heading("Choose data", 2, step=1), self.input],
+            _dom_classes=["mrlab-column", "mrlab-card", "mrlab-choosing"],
         )
 
     def _own(self) -> list[str]:
@@ -70,10 +70,7 @@ class DataPanel(ipywidgets.Box):
         label = f"yours: {received.name}"
         study, earlier = Study(received.data, received.python), self._studies.pop(label, None)
         if analysis := received.analysis:
-            study.reopened, study.notes = tuple(analysis.fits), tuple(analysis.notes)
-            study.fits = [fit for fit in study.reopened if fit.converged]
-            study.chosen = next(iter(study.reopened), None)
-            study.c_hat = study.chosen.c_hat if study.chosen else 1.0
+            study.reopen(analysis)
         elif earlier and earlier.data.kind == study.data.kind:
             study.to_repeat = sorted(earlier.fits, key=lambda fit: fit is earlier.chosen)
             study.criterion = earlier.criterion

@@ -48,7 +48,8 @@ def formula_of(term: Term) -> str:
 def edited(family: Family, data: Data, model: Specification, named: str, formulas: Mapping[str, str]) -> str:
     """The model string with other formulas, and `named` as its named model. Links and fixed cells are kept."""
     implied = specify(family, data, named).terms if named else {}
-    words, fixed = [named], {}
+    words = [named]
+    fixed: dict[str, float] = {}
     for name, term in model.terms.items():
         if name in formulas:
             link = "" if term.link is term.parameter.scale.link else f", link={term.link.name}"

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import formulaic  # noqa: F401  # Imported now, or its import would count as part of the first fit.
 import ipywidgets
 
 import mrlab
@@ -42,7 +43,7 @@ class ModelPanel(ipywidgets.Box):
         self._bench, self._quiet = bench, Quiet()
         self._showing: tuple[Study, Fit | None] | None = None
         self.message, self._about = Message(), Message(kind="hint")
-        self.runner = Runner(self.message)
+        self.runner = Runner(self.message, bench.lock)
         self.family, self.named = menu("Kind of study"), menu("Named model")
         self.menus: dict[str, ipywidgets.Dropdown] = {}
         self.options: dict[str, ipywidgets.Dropdown] = {}
@@ -51,7 +52,7 @@ class ModelPanel(ipywidgets.Box):
         self.starts = controls.text_field("Starting points", "the family's usual number")
         self.iterations = controls.text_field("Most iterations", str(MAX_ITERATIONS))
         self.fit_button = controls.button("Fit", self.fit, primary=True)
-        self._generated, self._help = column(), Message(kind="hint")
+        self._generated, self._help = controls.grid(), Message(kind="hint")
         self._controls = column(
             self.family,
             self._about,
@@ -66,7 +67,7 @@ class ModelPanel(ipywidgets.Box):
         )
         super().__init__(
             [heading("Choose a model", 2, step=2), self._controls, self.message, self._folds],
-            _dom_classes=["mrlab-column", "mrlab-card"],
+            _dom_classes=["mrlab-column", "mrlab-card", "mrlab-choosing"],
         )
         self._watch(self.family, self._start_family)
         self._watch(self.named, self._choose_named)

@@ -21,7 +21,7 @@ class ResultsPanel(ipywidgets.Box):
         self.views: dict[str, View] = {}
         self.views.update((kind.title, kind(bench, self.views)) for kind in all_views())
         self.tabs = ipywidgets.ToggleButtons(options=list(self.views), value=first, _dom_classes=["mrlab-tabs"])
-        self.notice = Message(kind="note")
+        self.notice = Message(kind="note").add_class("mrlab-later")
         self._drawn: dict[str, object] = {}
         self._updated: object = None
         super().__init__(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import mrlab
+from mrlab.analysis.saving import Analysis
 from mrlab.data.base import Data
 from mrlab.engine.fit import Fit
 from mrlab.errors import ComparisonError
@@ -35,6 +36,17 @@ class Study:
     def fit(self) -> Fit | None:
         """The model on screen, with the study's c-hat."""
         return self.chosen and self.chosen.with_c_hat(self.c_hat)
+
+    def reopen(self, analysis: Analysis) -> None:
+        self.reopened = analysis.fits
+        ours = [fit for fit in analysis.fits if fit.data is self.data]
+        others = [f"{fit.name} is not shown: it was fitted to other data." for fit in analysis.fits if fit not in ours]
+        self.notes = (*analysis.notes, *others)
+        self.fits = [fit for fit in ours if fit.converged]
+        if ours:
+            self.chosen, self.c_hat = ours[0], ours[0].c_hat
+        if analysis.comparison:
+            self.criterion = analysis.comparison.criterion.removeprefix("Q")
 
     def add(self, fit: Fit) -> None:
         """Fitting a model again replaces it, so that it is not counted twice in the weights."""

@@ -9,7 +9,7 @@ from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.views import number
-from mrlab_widgets.parts.controls import Fold, button, menu, row, set_options
+from mrlab_widgets.parts.controls import Fold, button, menu, row, set_options, set_visible
 from mrlab_widgets.parts.plot import Plots
 from mrlab_widgets.parts.python import Name, call
 from mrlab_widgets.parts.runner import Runner
@@ -67,10 +67,10 @@ class EstimatesView(View):
         self.lead, self.facts = Message(kind="lead"), Message(kind="hint")
         self.warnings, self.notes = Message(kind="warning"), Message(kind="hint")
         self.parameter = self.redraws(menu("Quantity to show"))
-        self.label = self.redraws(menu("Estimate"))
+        self.curve, self.label = self.redraws(menu("Estimate to draw against the covariate")), menu("Estimate")
         self.plots, self.table, self.coefficients = Plots(), Table(), Table()
         self.profile = Message()
-        self.runner = Runner(self.profile)
+        self.runner = Runner(self.profile, self.bench.lock)
         self.profile_button = button("Compute the profile interval", self._profile)
         profile = Fold(
             "Profile-likelihood interval",
@@ -80,13 +80,15 @@ class EstimatesView(View):
             self.profile,
         )
         coefficients = Fold("Coefficients on the link scale", self.coefficients)
-        top = [self.lead, self.facts, self.warnings, row(self.parameter)]
+        top = [self.lead, self.facts, self.warnings, row(self.parameter, self.curve)]
         return [], [*top, self.plots, self.table, self.notes, profile, coefficients]
 
     def update(self) -> None:
         offer_parameters(self.parameter, self.fit)
         usable = [estimate.label for estimate in self._estimates() if estimate.status != "confounded"]
         set_options(self.label, usable)
+        set_options(self.curve, usable)
+        set_visible(self.curve, self._covariates() and len(usable) > 1)
         self.profile_button.disabled = not usable
         self.runner.stop()
         self.profile.show()
@@ -100,24 +102,24 @@ class EstimatesView(View):
         self.facts.show(f"{fit.name} on {fit.data.title}: {facts.removesuffix(', AICc nan')}.")
         self.warnings.show([*self.study.notes, *fit.warnings])
         self.notes.show(fit.notes)
-        curves = [mrlab.plots.covariate(fit, self.label.value, name) for name in self._covariates()]
+        curves = [mrlab.plots.covariate(fit, self.curve.value, name) for name in self._covariates()]
         self.plots.show([mrlab.plots.estimates(fit, parameter), *curves])
         self.table.show(readable(fit.estimates, fit), "All estimates")
         self.coefficients.show(fit.coefficients.rename(columns={"se": "SE"}))
 
     def python(self) -> list[str]:
-        fit, label = Name("fit"), self.label.value
+        fit, label = Name("fit"), self.curve.value
         lines = ["print(fit)", f"estimates_plot = {call('mrlab.plots.estimates', fit, self.parameter.value)}"]
         for at, name in enumerate(self._covariates(), 1):
             lines.append(f"covariate_plot_{at} = {call('mrlab.plots.covariate', fit, label, name)}")
-        return lines + ([f"print({call('mrlab.profile_interval', fit, label)})"] if self._profiled else [])
+        return lines + ([f"print({call('mrlab.profile_interval', fit, self._profiled)})"] if self._profiled else [])
 
     def _estimates(self) -> list[Estimate]:
         return [estimate for estimate in self.fit._estimates if estimate.parameter == self.parameter.value]
 
     def _covariates(self) -> list[str]:
         design = self.fit._solution.model.designs.get(self.parameter.value)
-        return list(covariate_ranges(design)) if design and self.label.value else []
+        return list(covariate_ranges(design)) if design and self.curve.value else []
 
     def _profile(self) -> None:
         fit, label = self.fit, self.label.value

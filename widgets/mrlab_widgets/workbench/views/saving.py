@@ -67,10 +67,11 @@ class SavingView(View):
         return results
 
     def _save(self, file: io.BytesIO) -> None:
-        if not (study := self.study).fits:
-            raise MrlabError("There is no analysis to save yet. Fit a model in step 2.")
-        fits = sorted(study.fits, key=lambda fit: fit is not study.chosen)
-        mrlab.save([fit.with_c_hat(study.c_hat) for fit in fits], file)
+        study, comparison = self.study, self.study.comparison()
+        if comparison and len(comparison.fits) == len(study.fits):
+            mrlab.save(comparison, file)
+        else:
+            mrlab.save([fit.with_c_hat(study.c_hat) for fit in study.fits] or study.data, file)
 
 
 VIEW = SavingView
