@@ -62,8 +62,9 @@ class Identification:
     idle: Array
     # An abundance that runs off to infinity leaves no peak to converge to, yet the rest may be at their best.
     at_top_of_endless_ridge: bool
-    # Confounded by the model's structure, yet known: they make a product 0, as p does on an occasion with no captures.
-    known_zeros: tuple[int, ...] = ()
+    # Confounded by the model's structure, yet determined by these data: p = 0 on an occasion with no captures, and the
+    # product of the survivals around it.
+    determined: tuple[int, ...] = ()
 
     @property
     def inseparable(self) -> Array:
@@ -75,7 +76,7 @@ class Identification:
         values, generic = self.maximum.values, self.generic.gradients
         steepness = np.linalg.norm(generic, axis=1)
         unknown = self.inseparable | self._idle_rows()
-        unknown[list(self.known_zeros)] = False
+        unknown[list(self.determined)] = False
         size = np.where(np.isfinite(upper), np.minimum(values - lower, upper - values), np.abs(values))
         drifting = self.maximum.drift(self.maximum.gradients) > 1e-3 * np.where(np.isfinite(lower), size, 1 + size)
         constant = steepness <= 1e-13 * np.abs(self.generic.values)
@@ -88,7 +89,7 @@ class Identification:
     def with_known_zeros(self, confounded: Array) -> "Identification":
         zero = (self.maximum.values < NEAR_LIMIT**2) & ~self._idle_rows()
         factors = {row for product in _invariant_products(self.generic, confounded) for row in product.powers}
-        return replace(self, known_zeros=tuple(row for row in factors if zero[row]))
+        return replace(self, determined=tuple(row for row in factors if zero[row]))
 
     def at_limit(self, lower: Array, upper: Array) -> Array:
         """Near an end of the range is not enough: a rare event can have a small and well-determined probability."""

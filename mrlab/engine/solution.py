@@ -29,12 +29,13 @@ class Solution:
         self.products = []
         if len(confounded):
             found = found.with_known_zeros(confounded)
-            self.products = found.products(np.setdiff1d(confounded, found.known_zeros))
+            self.products = found.products(np.setdiff1d(confounded, found.determined))
         self.rows += [self._product_row(product) for product in self.products]
         self.identification = replace(
             found,
             maximum=found.maximum.with_products(self.products),
             generic=found.generic.with_products(self.products),
+            determined=(*found.determined, *range(len(self.quantities.rows), len(self.rows))),
         )
         self.status = self.identification.status(*self._limits())
         if len(ascent.beta) > 1:
