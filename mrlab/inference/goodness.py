@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc, kl_div
 
 from mrlab.data.base import Array
+from mrlab.engine.family import CountTable
 from mrlab.engine.fit import Fit
 from mrlab.engine.views import View, Viewable, p_value_text
 from mrlab.errors import ModelError, choices, quoted
@@ -103,15 +104,23 @@ def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -
         raise ModelError(f"The {fit.family} family has no table {quoted(table)}. {choices(str(table), tables)}")
     if not fit.converged:
         raise ModelError(f"{fit.name} did not converge, so its fit cannot be judged.")
+
+    def counts_at(beta: Array) -> CountTable:
+        return model.likelihood.count_table(model.values(beta, model.counts), table or tables[0])
+
     with np.errstate(all="ignore"):
-        counts = model.likelihood.count_table(model.values(solution.beta, model.counts), table or tables[0])
-    possible = (counts.expected > 0) | (counts.observed > 0)
+        counts = counts_at(solution.beta)
+        possible = (counts.expected > 0) | (counts.observed > 0)
+        if not possible.all():
+            # A cell that a boundary estimate empties still counts, whether or not it has rounded all the way to 0.
+            inside = counts_at(np.where(model.near_limit(solution.beta), model.start(), solution.beta)).expected
+            possible |= inside.shape == possible.shape and inside > 0
     cells = pd.DataFrame({**counts.columns, "observed": counts.observed.astype(np.int64), "expected": counts.expected})
     cells, total = cells[possible].reset_index(drop=True), counts.total[possible]
     totals = len(np.unique(total[total >= 0]))
     if pool_below > 0:
         cells = pd.concat([_pooled(part, pool_below) for _, part in cells.groupby(total)], ignore_index=True)
-    cells["residual"] = (cells["observed"] - cells["expected"]) / np.sqrt(cells["expected"])
+    cells["residual"] = ((cells["observed"] - cells["expected"]) / np.sqrt(cells["expected"])).fillna(0)
     parameters = fit.n_parameters - (model.designs[counts.given].size if counts.given else 0)
     return GoodnessOfFit(fit, len(cells) - totals - parameters + counts.df_adjustment, counts.notes, cells)
 

@@ -182,6 +182,16 @@ def test_what_the_tags_cannot_tell_gets_no_estimate():
     assert any("retention(1)" in note for note in single.notes)
 
 
+def test_cells_that_an_estimate_empties_keep_their_degrees_of_freedom():
+    """The identity link reaches the boundary exactly, and the logit only nears it. Fixed zeros do not count."""
+    data = simulated(retention=1)
+    models = ["retention(.)", "retention(., link=identity)", "retention(1)"]
+    logit_link, identity, fixed = (mrlab.goodness_of_fit(mrlab.fit(data, "migration", model)) for model in models)
+    assert (identity.table["expected"] == 0).any()
+    assert (logit_link.df, identity.df, fixed.df) == (324 - 12, 324 - 12, 243 - 11)
+    assert identity.pearson == pytest.approx(fixed.pearson, rel=1e-3)
+
+
 def test_a_study_may_start_late_and_release_in_its_last_period():
     early = simulated(released={tag: table[:2] for tag, table in STUDY["released"].items()}, periods=4)
     late = early.replace(
