@@ -5,6 +5,7 @@ import math
 import numpy as np
 import plotly.graph_objects as go
 
+from mrlab.data.base import Array
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.errors import ModelError, choices, quoted
@@ -24,7 +25,7 @@ def flows(fit: Fit, *levels: str) -> go.Figure:
     count, labelled = len(strata), len(strata) <= _MAX_LABELLED
     # Points are complex numbers. The strata stand clockwise on the unit circle, the first on the left.
     centres = -np.exp(-2j * np.pi * np.arange(count) / count)
-    radius = 0.42 * math.sin(math.pi / count) * (1 if count == 2 else 1.05)
+    radius = 0.42 * math.sin(math.pi / count) * (1 if count == 2 else 1.1)
 
     plot = figure("Movement in one period", "", "", naming(fit.data, ", ".join(levels) or fit.name))
     for origin, name in enumerate(strata):
@@ -44,7 +45,7 @@ def flows(fit: Fit, *levels: str) -> go.Figure:
         plot.add_scatter(x=[centre.real], y=[centre.imag], mode="text", text=["<br>".join(lines)], hovertext=hover)
 
     reach = 1.08 * radius
-    plot.update_traces(hoverinfo="text", textfont_color=INK)
+    plot.update_traces(hoverinfo="text", textfont={"color": INK, "size": 13})
     plot.update_xaxes(visible=False, range=[centres.real.min() - reach, centres.real.max() + reach])
     plot.update_yaxes(visible=False, range=[centres.imag.min() - reach, centres.imag.max() + reach], scaleanchor="x")
     return plot.update_layout(showlegend=False, height=300 if count == 2 else 540, margin={"l": 10, "r": 10, "b": 10})
@@ -85,22 +86,25 @@ def _add_route(
     """An arrow that bows to its left, so that the two ways between a pair of strata stay apart."""
     heading = (ends[1] - ends[0]) / abs(ends[1] - ends[0])
     start, end = ends[0] + 1.04 * radius * heading * np.exp(0.3j), ends[1] - 1.06 * radius * heading * np.exp(-0.3j)
-    along = np.linspace(0, 1, 21)
-    path = start + (end - start) * along + 1j * heading * radius * 0.7 * along * (1 - along)
+
+    def point(along: Array) -> Array:
+        return start + (end - start) * along + 1j * heading * radius * 0.7 * along * (1 - along)
+
     unknown = math.isnan(share.estimate)
-    width = 1.5 if unknown else 1 + 24 * min(share.estimate, 0.5)
-    line = {"color": GREY if unknown else colour, "width": width, "dash": "dot" if unknown else "solid"}
-    hover = escape(share)
-    plot.add_scatter(x=path.real[:-2].tolist(), y=path.imag[:-2].tolist(), mode="lines", line=line, hovertext=hover)
-    # The head is a shape on the same scale as the path, so that the two meet at any size of figure.
-    tip, base = path[-1], path[-4]
-    wing = 1j * (tip - base) * (0.25 + width / 35)
-    outline = "L".join(f"{point.real:.4f},{point.imag:.4f}" for point in (tip, base + wing, base - wing))
-    plot.add_shape(type="path", path=f"M{outline}Z", fillcolor=line["color"], line_width=0)
+    width, colour = (1.5, GREY) if unknown else (1 + 24 * min(share.estimate, 0.5), colour)
+    # The head is a shape on the scale of the path, so that the two meet at any size of figure.
+    head = min((0.05 + width / 110) / abs(end - start), 0.4)
+    path = point(np.linspace(0, 1 - 0.9 * head, 20))
+    # A label stands short of the centre of the figure, where long routes cross.
+    base, tip, middle = point(np.array([1 - head, 1, 0.25 if abs(end - start) > 1.3 else 0.45]))
+    line = {"color": colour, "width": width, "dash": "dot" if unknown else "solid"}
+    plot.add_scatter(x=path.real.tolist(), y=path.imag.tolist(), mode="lines", line=line, hovertext=escape(share))
+    wing = 0.45j * (tip - base)
+    outline = "L".join(f"{corner.real:.4f},{corner.imag:.4f}" for corner in (tip, base + wing, base - wing))
+    plot.add_shape(type="path", path=f"M{outline}Z", fillcolor=colour, line_width=0)
     if labelled:
-        # Short of the middle, where the diagonals cross.
-        at = path[8] + 1j * heading * 0.3 * radius
-        plot.add_scatter(x=[at.real], y=[at.imag], mode="text", text=[_percent(share.estimate)], hovertext=hover)
+        box = {"bgcolor": "white", "bordercolor": colour, "borderpad": 2, "showarrow": False, "font_size": 13}
+        plot.add_annotation(x=middle.real, y=middle.imag, text=_percent(share.estimate), hovertext=escape(share), **box)
 
 
 def _percent(share: float) -> str:

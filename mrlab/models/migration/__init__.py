@@ -21,7 +21,7 @@ _SINCE_RELEASE = {
     "cohort": "a separate value for each period of release",
 }
 _ROUTES = {
-    "s": "a separate value for each route from one stratum to another",
+    "s": "a separate value for each route",
     "from": "a separate value for each origin",
     "to": "a separate value for each destination",
 }
@@ -54,10 +54,10 @@ class Migration(Family):
         ),
     )
     options = (
-        Option("likelihood", "The distribution of the counts of returned tags.", ("poisson", "multinomial")),
+        Option("likelihood", "Distribution of the counts", ("poisson", "multinomial")),
         Option(
             "equation",
-            "The chance of losing one of two tags: correct, or halved as printed in Cowen's eq. 4.4.",
+            "Loss of one of two tags (Cowen's eq. 4.4)",
             ("correct", "printed"),
         ),
     )
