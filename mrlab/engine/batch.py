@@ -25,6 +25,8 @@ from mrlab.engine.solution import Solution
 
 # A peak is plain if no coefficient has a variance above this, on the link scale.
 VAGUE = 25.0
+# A climb whose last step promised less than this ends within a thousandth of a standard error of the peak.
+CLOSE_ENOUGH = 1e-6
 
 
 def complete_model(model: Model) -> Model | None:
@@ -62,11 +64,13 @@ class Refitter:
         """The results for these counts (replicates by observations), and each replicate's coefficients."""
         refits, beta = Refits.blank(self.labels, len(counts)), np.full((len(counts), self.model.size), np.nan)
         counts = np.asarray(counts, dtype=float)
+        # Freeing one large block makes glibc keep the memory of smaller ones, instead of paging each in afresh.
+        np.empty(30_000_000, dtype=np.uint8)
         with np.errstate(all="ignore"):
             rows = np.flatnonzero(~self.likelihood.too_thin(counts))
             if not len(rows):
                 return refits, beta
-            ascent = maximise(self.model, np.tile(self.start, (len(rows), 1)), counts[rows])
+            ascent = maximise(self.model, self._starts(counts[rows]), counts[rows], tolerance=CLOSE_ENOUGH)
             beta[rows] = ascent.beta
             inside = ascent.converged & ~self.model.near_limit(ascent.beta).any(axis=1)
             if self.likelihood.starts > 1:
@@ -78,6 +82,15 @@ class Refitter:
                 self._record_awkward(refits, beta, rows[awkward], ascent.take(awkward), counts[rows[awkward]])
         beta[refits.failed] = np.nan
         return refits, beta
+
+    def _starts(self, counts: Array) -> Array:
+        """The first Newton step needs only the derivatives at the typical fit, which all replicates share."""
+        model, typical = self.typical.model, self.typical.beta
+        if (self.start != typical).any() or self.likelihood.floors(counts):
+            return np.tile(self.start, (len(counts), 1))
+        terms, derivatives = model.log_derivatives(typical, model.counts)
+        step = self.likelihood.slopes(terms, counts) @ (derivatives[0].T @ self.typical.identification.covariance)
+        return typical + np.where(np.abs(step).max(axis=1, keepdims=True, initial=0) < 0.7, step, 0)
 
     def _record_plain(self, refits: Refits, rows: Array, ascent: Ascent, counts: Array) -> None:
         covariance, peaked = _inverse(self.model.curvature(ascent.beta, counts, self.free))
@@ -99,6 +112,7 @@ class Refitter:
         refits.status[done], refits.failed[done] = self.status, False
 
     def _record_awkward(self, refits: Refits, beta: Array, rows: Array, ascent: Ascent, counts: Array) -> None:
+        ascent = maximise(self.model, ascent.beta, counts)
         again = self._restart(ascent.beta, counts, RESTARTS)
         for at, row in enumerate(rows):
             found = leading(ascent.take([at]).joined(again.take(at * RESTARTS + np.arange(RESTARTS))), self.model)

@@ -18,6 +18,9 @@ from mrlab.errors import ModelError
 
 COMPLEX_STEP = 1e-30
 HESSIAN_STEP = 1e-5
+FORWARD_STEP = 1e-6
+# Up to this many coefficients, a matrix is too small to be worth a call to BLAS.
+SMALL = 12
 # Cells times batch entries per call of a likelihood: small enough to bound memory and to stay in cache.
 CHUNK = 200_000
 
@@ -65,24 +68,27 @@ class Model:
     def values(self, beta: Array, counts: Array) -> Values:
         return self._in_cells(self._rows(beta), counts)
 
-    def jacobian(self, function: Callable[[Values], Array], beta: Array, counts: Array) -> tuple[Array, Array]:
-        """A function of the values (batch by n), and its derivatives (batch by coefficients by n)."""
+    def jacobian(
+        self, function: Callable[[Values], Array], beta: Array, counts: Array, first: int = 0
+    ) -> tuple[Array, Array]:
+        """A function of the values (batch by n), and its derivatives (batch by coefficients from `first` on by n)."""
         batch, rows = len(beta), self._rows(beta)
         if not self.size:
             result = function(self._in_cells(rows, counts))
             return result, np.zeros((batch, 0, result.shape[-1]))
         pieces = []
-        for directions in _blocks(self.size, max(1, self.per_call // batch)):
+        for directions in _blocks(self.size, max(1, self.per_call // batch), first):
             width = directions.stop - directions.start
             stepped = {name: self._stepped(name, beta, values, directions) for name, values in rows.items()}
-            result = function(self._in_cells(stepped, counts, width)).reshape(batch, width, -1)
-            pieces.append(result.imag / COMPLEX_STEP)
-        return result[:, 0].real, pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+            result = function(self._in_cells(stepped, counts, width)).reshape(width, batch, -1)
+            pieces.append(result.imag.transpose(1, 0, 2) * (1 / COMPLEX_STEP))
+        return result[0].real, pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
-    def log_derivatives(self, beta: Array, counts: Array) -> tuple[Array, Array]:
+    def log_derivatives(self, beta: Array, counts: Array, first: int = 0) -> tuple[Array, Array]:
         """The likelihood's terms, and the derivatives of their logs."""
-        terms, derivatives = self.jacobian(self.likelihood.terms, beta, counts)
-        return terms, derivatives * np.where(terms > 0, 1 / terms, 0)[:, None]
+        terms, derivatives = self.jacobian(self.likelihood.terms, beta, counts, first)
+        derivatives *= np.where(terms > 0, 1 / terms, 0)[:, None]
+        return terms, derivatives
 
     def loglik(self, beta: Array, counts: Array) -> Array:
         """Minus infinity where the coefficients are impossible."""
@@ -93,8 +99,8 @@ class Model:
             result[block] = np.where(np.isfinite(loglik) & (terms > -1e-12).all(axis=-1), loglik, -np.inf)
         return result
 
-    def gradient(self, beta: Array, counts: Array) -> Array:
-        return np.concatenate([gradient for gradient, *_ in self._differentiate(beta, counts)])
+    def gradient(self, beta: Array, counts: Array, first: int = 0) -> Array:
+        return np.concatenate([gradient for gradient, *_ in self._differentiate(beta, counts, first)])
 
     def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]:
         """The gradient, and the information estimated from first derivatives alone."""
@@ -102,38 +108,48 @@ class Model:
         for gradient, terms, derivatives, block_counts in self._differentiate(beta, counts):
             scores, weights = self.likelihood.scores(terms, derivatives, block_counts)
             gradients.append(gradient)
-            information.append((scores * weights[:, None]) @ scores.transpose(0, 2, 1))
+            information.append(_outer_products(scores, weights))
         return np.concatenate(gradients), np.concatenate(information)
 
     def curvature(self, beta: Array, counts: Array, free: Array) -> Array:
-        """The observed information about the `free` coefficients."""
-        return observed_information(self.gradient, beta, counts)[:, free][:, :, free]
+        """The observed information about the `free` coefficients, for large batches.
 
-    def _differentiate(self, beta: Array, counts: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
-        for block in _blocks(len(beta), max(1, self.per_call // max(self.size, 1))):
-            terms, derivatives = self.log_derivatives(beta[block], counts[block])
-            slopes = self.likelihood.slopes(terms, counts[block])
-            yield (derivatives @ slopes[..., None])[..., 0], terms, derivatives, counts[block]
+        Forward differences over one triangle cost a quarter of `observed_information`, and are good to six digits.
+        """
+        gradient, information = self.gradient(beta, counts), np.zeros((self.size, self.size, len(beta)))
+        for k in free:
+            moved = self.gradient(beta + FORWARD_STEP * (np.arange(self.size) == k), counts, k)
+            information[k, k:] = information[k:, k] = (gradient[:, k:] - moved).T / FORWARD_STEP
+        return information[free[:, None], free].transpose(2, 0, 1)
+
+    def _differentiate(self, beta: Array, counts: Array, first: int = 0) -> Iterator[tuple[Array, Array, Array, Array]]:
+        for block in _blocks(len(beta), max(1, self.per_call // max(self.size - first, 1))):
+            terms, derivatives = self.log_derivatives(beta[block], counts[block], first)
+            slopes = np.asfortranarray(self.likelihood.slopes(terms, counts[block]))
+            yield np.einsum("bkn,bn->bk", derivatives, slopes), terms, derivatives, counts[block]
 
     def _rows(self, beta: Array) -> dict[str, Array]:
         return {name: design.values(beta[:, self.slices[name]]) for name, design in self.designs.items()}
 
     def _stepped(self, name: str, beta: Array, values: Array, directions: slice) -> Array:
-        """One parameter's rows, moved by a complex step in each of these directions."""
+        """One parameter's rows, moved by a complex step in each of these directions: the whole batch for each in turn.
+
+        The batch runs fastest in memory, which gives NumPy long loops even where a model has few cells.
+        """
         own = self.slices[name]
-        stepped = np.empty((len(beta), directions.stop - directions.start, values.shape[-1]), dtype=complex)
-        stepped[:] = values[:, None]
+        stepped = np.empty((values.shape[-1], directions.stop - directions.start, len(beta)), dtype=complex)
+        stepped[:] = np.ascontiguousarray(values.T, dtype=complex)[:, None]
         low, high = max(own.start, directions.start), min(own.stop, directions.stop)
         if low < high:
             slopes = self.designs[name].derivatives(beta[:, own], values, slice(low - own.start, high - own.start))
-            stepped.imag[:, low - directions.start : high - directions.start] = COMPLEX_STEP * slopes
-        return stepped.reshape(-1, values.shape[-1])
+            np.multiply(slopes.T, COMPLEX_STEP, out=stepped.imag[:, low - directions.start : high - directions.start])
+        return stepped.reshape(len(stepped), -1).T
 
     def _in_cells(self, rows: Values, counts: Array, repeats: int = 1) -> Values:
-        values = {name: rows[name][:, design.row_of_cell] for name, design in self.designs.items()}
+        values = {name: rows[name].T.take(design.row_of_cell, axis=0).T for name, design in self.designs.items()}
         for name, floor in self.likelihood.floors(counts).items():
             design = self.designs[name]
-            values[name] = values[name] + np.repeat(floor, repeats, axis=0) * design.free[design.row_of_cell]
+            values[name] = values[name] + np.tile(floor, (repeats, 1)) * design.free[design.row_of_cell]
         return values
 
 
@@ -149,5 +165,13 @@ def observed_information(gradient: Callable[[Array, Array], Array], beta: Array,
     return (information + information.transpose(0, 2, 1)) / 2
 
 
-def _blocks(total: int, size: int) -> Iterator[slice]:
-    return (slice(start, min(start + size, total)) for start in range(0, total, size))
+def _outer_products(scores: Array, weights: Array) -> Array:
+    """BLAS is quicker for a few large matrices, and loops along the batch are for many small ones."""
+    weighted = scores * np.asfortranarray(weights)[:, None]
+    if len(scores) > 10 * scores.shape[1] and scores.shape[1] <= SMALL:
+        return np.einsum("bkn,bjn->bkj", weighted, scores)
+    return np.ascontiguousarray(weighted) @ np.ascontiguousarray(scores).transpose(0, 2, 1)
+
+
+def _blocks(total: int, size: int, first: int = 0) -> Iterator[slice]:
+    return (slice(start, min(start + size, total)) for start in range(first, total, size))

@@ -45,9 +45,11 @@ class Ascent:
         return Ascent(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
-def maximise(objective: Objective, beta: Array, counts: Array, max_iterations: int = 200) -> Ascent:
+def maximise(
+    objective: Objective, beta: Array, counts: Array, max_iterations: int = 200, tolerance: float = TOLERANCE
+) -> Ascent:
     """Climb from each start on its own counts. Scoring is cheap and far-sighted; Newton finishes what it leaves."""
-    ascent = _climb(objective, beta, counts, max_iterations, patience=2 + beta.shape[1] // 4)
+    ascent = _climb(objective, beta, counts, max_iterations, 2 + beta.shape[1] // 4, tolerance)
     slow = np.flatnonzero(~ascent.converged & np.isfinite(ascent.loglik))
     if len(slow):
         finish = _climb(objective, ascent.beta[slow], counts[slow], max_iterations)
@@ -91,7 +93,9 @@ def leading(found: Ascent, model: Model) -> Ascent:
     return found.take(level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))])
 
 
-def _climb(objective: Objective, beta: Array, counts: Array, iterations: int, patience: int = 0) -> Ascent:
+def _climb(
+    objective: Objective, beta: Array, counts: Array, iterations: int, patience: int = 0, tolerance: float = TOLERANCE
+) -> Ascent:
     """Scoring, until it has made `patience` slow steps; with no patience, Newton's method."""
     newton = not patience
     beta = beta.copy()
@@ -122,7 +126,7 @@ def _climb(objective: Objective, beta: Array, counts: Array, iterations: int, pa
             if not len(waiting):
                 break
 
-        finished = promise < TOLERANCE
+        finished = promise < tolerance
         finished[waiting] = True
         converged[active] = promise < np.where(finished | newton, STALL_TOLERANCE, 0)
         # Near the top, scoring should gain digits at every step. Where it does not, Newton's method takes over.

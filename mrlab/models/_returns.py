@@ -51,7 +51,8 @@ class ReturnsLikelihood(Drawable):
 
     def probabilities(self, values: Values) -> Array:
         recovered = self.recovery_probabilities(values)
-        return np.concatenate([recovered, 1 - np.add.reduceat(recovered, self.first_cell, axis=1)], axis=1)
+        ever = np.array([release.sum(axis=1) for release in np.split(recovered, self.first_cell[1:], axis=1)])
+        return np.concatenate([recovered, 1 - ever.T], axis=1)
 
     def axes(self) -> dict[str, Factor]:
         """The year, part and group of each recovery cell."""

@@ -44,7 +44,7 @@ class BrownieLikelihood(ReturnsLikelihood):
 
     def recovery_probabilities(self, values: Values) -> Array:
         """Released in year i and recovered in year j: S_i S_i+1 ... S_j-1 f_j."""
-        probability = values["f"].copy()
+        probability = np.copy(values["f"])
         for later, survival in self.survived:
             probability[:, later] *= values["S"][:, survival]
         return probability
