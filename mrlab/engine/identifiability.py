@@ -156,14 +156,31 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
     )
 
 
+def lasting(products: list[Product], model: Model, quantities: Quantities) -> list[Product]:
+    """Drop each product whose powers fit only the point where they were found, as any curved ridge's tangent does."""
+    if all(set(product.powers.values()) == {1.0} for product in products):
+        return products
+    beta = _generic_point(model, seed=1)
+    values, gradients = quantities.at(beta)
+    scores = model.likelihood.scores(*model.log_derivatives(beta, model.counts), model.counts)[0][0]
+    drift = (gradients[0] / np.maximum(values[0, :, None], 1e-300)) @ _null_space(scores)
+
+    def lasts(product: Product) -> bool:
+        powers = np.array(list(product.powers.values()))
+        parts = powers[:, None] * drift[list(product.powers)]
+        return bool((powers == 1).all() or np.linalg.norm(parts.sum(axis=0)) < 5e-5 * np.linalg.norm(parts))
+
+    return list(filter(lasts, products))
+
+
 def _runaway_abundances(quantities: Quantities, values: Array) -> Array:
     is_abundance = np.array([row.scale is ABUNDANCE for row in quantities.rows])
     return is_abundance & (values > RUNAWAY * quantities.model.data.animals)
 
 
-def _generic_point(model: Model) -> Array:
+def _generic_point(model: Model, seed: int = 0) -> Array:
     """A fixed, irregular point near the start, so that no coincidence of values lowers the rank."""
-    start, jitter = model.start()[None], np.random.default_rng(0).uniform(-1, 1, model.size)
+    start, jitter = model.start()[None], np.random.default_rng(seed).uniform(-1, 1, model.size)
     points = start + 0.5 ** np.arange(1, 12)[:, None] * jitter
     return points[[int(model.near_limit(points).sum(axis=1).argmin())]]
 
