@@ -111,7 +111,7 @@ def _read_text(raw: bytes, job: Job) -> Data:
 
 
 def _labels(data: Data) -> list[str]:
-    labels = [*data.groups, *data.covariates]
+    labels = [*data.groups, *data.covariates, *getattr(data, "strata", ())]
     if isinstance(data, EncounterData):
         labels += [
             label for _, values in data.attributes.select_dtypes("category").items() for label in values.cat.categories

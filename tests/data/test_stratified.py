@@ -74,6 +74,11 @@ def test_years_serve_as_periods_but_a_plain_list_of_returns_is_left_alone():
     assert isinstance(read("release_year,release_site,recovery_year,recovery_site\n" + rows), mrlab.Recoveries)
 
 
+def test_a_doubtful_character_set_is_asked_about_when_it_spells_a_stratum():
+    with pytest.raises(mrlab.AmbiguityError, match="encoding"):
+        read(STACKED.replace("south", "Süd").encode("gbk"))
+
+
 def test_recaptures_might_be_alive():
     (data,) = answers(STACKED.replace("recovery_", "recapture_"), "kind")
     assert data.animals == 9
@@ -133,7 +138,8 @@ def test_what_is_written_reads_back(format, strata):
     data = mrlab.simulate("migration", released=released, periods=4, strata=strata, seed=1, **study)
     data = data.replace(first_period=7, time_covariates={"effort": [1, 2, 3, 4]})
     mrlab.write(data, file := io.BytesIO(), format)
-    for again in (mrlab.read(file), pickle.loads(pickle.dumps(data))):
+    mrlab.save(data, saved := io.BytesIO())
+    for again in (mrlab.read(file), pickle.loads(pickle.dumps(data)), mrlab.load(io.BytesIO(saved.getvalue())).data):
         assert again.fingerprint == data.fingerprint
         assert (again.strata, again.years, again.first_period) == (data.strata, data.years, 7)
         assert (again.high_reward, again.simulated, again.time_covariates["effort"][3]) == (0.9, True, 4)
