@@ -1,7 +1,9 @@
-"""Tagging in two areas: what fishing does to the raw returns, and what new releases that have not mixed do to harvest."""
+"""Tagging in two areas: what fishing does to the raw returns, and what unmixed releases do to harvest estimates."""
 
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 import mrlab
 from mrlab.course.experiments.spread import Spread
@@ -28,7 +30,7 @@ def study(to_east: float = 0.15, to_west: float = 0.05, **changes: Any) -> dict[
 
 def raw_share_moved(data: StratifiedRecoveries) -> float:
     """Of the tags from the first stratum that came back in the very next period, the share caught elsewhere."""
-    next_period = sum(counts[:, 0].trace(offset=1) for counts in data.recovered.values())
+    next_period = np.sum([counts[:, 0].trace(offset=1) for counts in data.recovered.values()], axis=0)
     return float(1 - next_period[0] / next_period.sum())
 
 
