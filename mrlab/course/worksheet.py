@@ -22,6 +22,7 @@ from mrlab.errors import MrlabError, choices, quoted
 # A check's output carries its record under this type, so that a saved notebook can be marked without being run.
 RECORD_TYPE = "application/vnd.mrlab.answer.v1+json"
 MAX_DRAWS = 25
+PLACEHOLDER_ID = "your id here"
 _LOOKS = {"right": ("✓ Right.", "0,158,115"), "wrong": ("✗ Not yet.", "213,94,0"), "unanswered": ("", "128,128,128")}
 
 
@@ -77,7 +78,9 @@ class Worksheet:
             return Verdict("wrong", f"The answer is {wanted}, but yours is {found}.{commas}", recorded)
         right, hint = self._keys[exercise].judge(given)
         echo = quoted(given) if isinstance(given, str) else f"{given:.7g}"
-        return Verdict("right" if right else "wrong", f"You answered {echo}. {hint}".strip(), recorded)
+        reminder = "These are the example data: enter your ID above to get your own." * (self.student == PLACEHOLDER_ID)
+        message = " ".join(filter(None, [f"You answered {echo}.", hint, reminder]))
+        return Verdict("right" if right else "wrong", message, recorded)
 
     def __repr__(self) -> str:
         return f"Worksheet({self.lesson!r}, student={self.student!r})"

@@ -8,6 +8,7 @@ from importlib.resources import files
 from string import ascii_lowercase
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mrlab import datasets
@@ -18,6 +19,7 @@ from mrlab.reproduce.quantities import quantity_of
 
 CUT_OFF = "Agrees if the printed digits were cut off, not rounded."
 UNKNOWN = "cause unknown"
+MODELS_ACROSS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,18 +40,14 @@ class SideBySide(Viewable):
         rows = self._table[computed] if computed.any() else self._table
         explained = rows.loc[rows["note"] != "", ["status", "note"]].drop_duplicates()
         letters = dict(zip(explained["note"], ascii_lowercase, strict=False))
-        quantities = rows["quantity"].unique()
-        grid = {("", "quantity"): pd.Series(quantities, quantities)}
-        for model, own in rows.set_index("quantity").groupby("model", sort=False):
-            grid[str(model), "printed"] = own["published"]
-            grid[str(model), "ours"] = pd.Series([_shown(row, letters) for row in own.itertuples()], own.index)
-        grid["", "tolerance"] = rows.groupby("quantity")["tolerance"].agg(_tolerances)
+        models = rows["model"].unique()
+        blocks = np.array_split(np.array(models), math.ceil(len(models) / MODELS_ACROSS))
         counts = rows["status"].value_counts()
         words = {"matches": "match", "differs": "differ (≠)", "not computed": f"not computed here ({MISSING})"}
         return View(
             f"{self._table['source'].iloc[0]}, Table {self._table['table'].iloc[0]}: printed values and ours",
             ["; ".join(f"{counts[status]} {word}" for status, word in words.items() if status in counts)],
-            [pd.DataFrame(grid, index=quantities).fillna("")],
+            [_grid(rows[rows["model"].isin(block)], letters) for block in blocks],
             notes=[f"({letter}) {note}" for note, letter in letters.items()],
         )
 
@@ -113,6 +111,16 @@ def _verdict(printed: str, computed: float, tolerance: float, reasons: Mapping[s
 def _reasons(source: str) -> list[dict[str, Any]]:
     file = files("mrlab.reproduce") / "reasons" / f"{source.lower().split()[0]}.toml"
     return tomllib.loads(file.read_text(encoding="utf-8"))["gap"] if file.is_file() else []
+
+
+def _grid(rows: pd.DataFrame, letters: Mapping[str, str]) -> pd.DataFrame:
+    quantities = rows["quantity"].unique()
+    grid = {("", "quantity"): pd.Series(quantities, quantities)}
+    for model, own in rows.set_index("quantity").groupby("model", sort=False):
+        grid[str(model), "printed"] = own["published"]
+        grid[str(model), "ours"] = pd.Series([_shown(row, letters) for row in own.itertuples()], own.index)
+    grid["", "tolerance"] = rows.groupby("quantity")["tolerance"].agg(_tolerances)
+    return pd.DataFrame(grid, index=quantities).fillna("")
 
 
 def _shown(row: Any, letters: Mapping[str, str]) -> str:

@@ -110,6 +110,10 @@ def test_an_answer_of_the_wrong_kind_is_told_so(answer, words):
     json.dumps(verdict.record, allow_nan=False)
 
 
+def test_a_student_who_left_the_placeholder_is_reminded():
+    assert "enter your ID" in Worksheet("start", "your ID here").check("petersen", 1).message
+
+
 def test_a_text_answer_stays_text():
     shown = sheet_of("start", "ana").check("petersen", "<b>many</b>")._repr_mimebundle_()["text/html"]
     assert "&lt;b&gt;many" in shown

@@ -36,7 +36,7 @@ def spread_outcome(
             warnings.append(f"{name}: {beyond:,} estimates lie beyond the axis. The mean and SD include them.")
         if spread.failures:
             warnings.append(f"{name}: {spread.failures:,} of the {studies} gave no estimate, and are left out.")
-    plot.add_vline(first.truth, line_width=2, annotation_text="truth", annotation_position="top right")
+    plot.add_vline(first.truth, line_width=2, annotation_text="truth", annotation_position="top")
     plot.update_layout(barmode="overlay", bargap=0.05, height=330, showlegend=len(spreads) > 1)
     plot.update_xaxes(range=limits)
     return Outcome([plot], sentence, shown | dict(numbers or {}), warnings=warnings)

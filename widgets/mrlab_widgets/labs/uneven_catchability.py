@@ -8,8 +8,8 @@ from mrlab_widgets.labs._spread import spread_outcome
 def repeat_the_study(first_ratio: float, second_ratio: float) -> Outcome:
     pooled, by_sex = uneven_catchability(first_ratio, second_ratio)
     sentence = (
-        f"A male is {first_ratio:g} times as likely as a female to be in the first catch, and {second_ratio:g} times "
-        "as likely to be in the second."
+        f"A male's chance of capture is {first_ratio:.1f} times a female's in the first catch, and "
+        f"{second_ratio:.1f} times in the second."
     )
     return spread_outcome({"Pooled": pooled, "By sex": by_sex}, "number of walleye", (0, 600_000), sentence)
 
