@@ -179,7 +179,14 @@ def test_what_the_tags_cannot_tell_gets_no_estimate():
     single = mrlab.fit(simulated(released={"high reward": [[3000] * 3] * 3}), "migration")
     assert [single[label].status for label in ("phi", "retention", "p[s=a]")] == ["confounded"] * 2 + ["ok"]
     assert single["phi*retention"].estimate == pytest.approx(0.75 * 0.9, abs=3 * single["phi*retention"].se)
-    assert any("retention(1)" in note for note in single.notes)
+    assert any("No double tags" in warning for warning in single.warnings)
+
+
+def test_reporting_that_rests_on_the_model_alone_is_not_trusted():
+    data = simulated(released={"double": [[3000] * 3] * 3})
+    assert any("No high reward tags" in warning for warning in mrlab.fit(data, "migration").warnings)
+    for known in ("reporting(0.6)", "reporting[s=a]=0.6"):
+        assert not any("No high reward" in warning for warning in mrlab.fit(data, "migration", known).warnings)
 
 
 def test_cells_that_an_estimate_empties_keep_their_degrees_of_freedom():

@@ -54,7 +54,7 @@ class MigrationLikelihood(Drawable):
         steps = range(layout.cohort[0], data.occasions - 1)
         filled = {step: np.flatnonzero(layout.period == step + 1) for step in steps}
         self.schedule = [(step, int((layout.cohort <= step).sum()), at, place[at]) for step, at in filled.items()]
-        self.notes, self.cautions = self._notes(), self._cautions()
+        self.notes, self.cautions = self._notes(), self._cautions(needs.held)
 
     def return_probabilities(self, values: Values) -> Array:
         """Eqs. 4.2 to 4.4, as a recursion: keep the tags, survive, move, and then be caught or not. Batch by cells."""
@@ -130,14 +130,16 @@ class MigrationLikelihood(Drawable):
         notes = ["Rates are per period. In each, an animal keeps its tags, survives, moves, and then may be caught."]
         if "high reward" in self.layout.tag:
             notes.append(f"High-reward tags are taken to be reported at the rate {self.data.high_reward:g}.")
-        else:
-            notes.append("No high-reward tags were used, so reporting needs a known value, as in reporting(0.8).")
-        if "double" not in self.layout.tag:
-            notes.append("No animal was double-tagged, so retention needs a known value, as in retention(1).")
         return tuple(notes)
 
-    def _cautions(self) -> tuple[str, ...]:
+    def _cautions(self, held: frozenset[str]) -> tuple[str, ...]:
         cautions = few_recaptures(int(self.layout.recovered.sum()), "returned tag")
+        for tag, name, twin in (("high reward", "reporting", "p"), ("double", "retention", "phi")):
+            if tag not in self.layout.tag and not held & {name, twin}:
+                cautions += (
+                    f"No {tag} tags were released, so only the form of the model separates {name} from {twin}. "
+                    f"Distrust any estimate of either. Fix {name} at a known value, as in {name}(0.9).",
+                )
         if self.ways_to_lose_one == 1 and "double" in self.layout.tag:
             cautions += (
                 "This is eq. 4.4 as printed, which lacks a factor 2 and so about doubles the estimate of tag loss. "
