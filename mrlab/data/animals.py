@@ -79,7 +79,8 @@ def _unnamed_frequency(history: Column, columns: list[Column], job: Job) -> list
         whole = [column for column in whole if not _is_claimed(column, job)]
     named = [column for column in whole if re.fullmatch(_COUNT, key(column.name))]
     labels = [column.codes for column in columns if column not in whole and len(column.levels) <= 30]
-    if named and len(whole) == 1:
+    # No. and Number can be a serial number as well as a count.
+    if named and len(whole) == 1 and key(named[0].name) in ("n", "count", "counts") and not _is_serial(named[0]):
         job.note(f"Column {quoted(named[0].name)} was read as the number of animals with each history.")
         return named
     if all(set(column.levels) <= {"0", "1"} for column in whole) or not (named or _all_different(history, labels)):
@@ -92,6 +93,10 @@ def _unnamed_frequency(history: Column, columns: list[Column], job: Job) -> list
     answers["none does: each row is one animal"] = FREQ.answer(job)
     question = f"Does {listing(column.name for column in named or whole)} give the number of animals with each history?"
     raise AmbiguityError("columns", question, answers)
+
+
+def _is_serial(column: Column) -> bool:
+    return list(column.text[:3]) == ["1", "2", "3"] and len(column.levels) == len(column.codes)
 
 
 def _all_different(history: Column, labels: list[np.ndarray]) -> bool:

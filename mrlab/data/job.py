@@ -22,7 +22,12 @@ class Job:
     flags: list[Flag] = field(default_factory=list)
 
     def option(self, name: str, default: Any = None) -> Any:
-        return self.options.get(name, self.saved.get(name, default))
+        if name in self.options or name not in self.saved:
+            return self.options.get(name, default)
+        if other := {"groups": "covariates", "covariates": "groups"}.get(name):
+            # The user may regroup a file that `write` saved.
+            return [column for column in self.saved[name] if column not in (self.options.get(other) or ())]
+        return self.saved[name]
 
     def note(self, text: str) -> None:
         if text not in self.notes:

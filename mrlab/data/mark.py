@@ -11,9 +11,10 @@ import numpy as np
 from mrlab.data.attributes import flag_duplicates
 from mrlab.data.base import Data
 from mrlab.data.cells.delimited import lines
+from mrlab.data.cells.header import HISTORY
 from mrlab.data.cells.table import Column, Table, tabulate
 from mrlab.data.job import Job, listing, plural
-from mrlab.data.limits import MAX_GROUPS, check_occasions, within
+from mrlab.data.limits import MAX_GROUPS, check_occasions, check_table_size, within
 from mrlab.data.records import Hints, read_records
 from mrlab.data.recoveries import Recoveries
 from mrlab.data.settings import take_settings
@@ -39,13 +40,14 @@ def is_inp(text: str) -> bool:
         return True
     # Split at its separators, a table gives single cells: hardly ever a history and its numbers.
     cells = sum(bool(line.rpartition(";")[2].strip()) for line in sample if ";" in line)
-    if not cells:
-        ended = [part for part in " ".join(sample).split(";")[:-1] if part.strip()]
     records = sum(bool(_RECORD.fullmatch(part)) for part in ended)
+    if not cells:
+        records = max(records, sum(bool(_RECORD.fullmatch(part)) for part in " ".join(sample).split(";")[:-1]))
     return records > max(0.6 * len(ended), len(sample) / 20) and cells <= max(len(sample) / 3, records - len(sample))
 
 
 def read_inp(text: str, job: Job) -> Data:
+    check_table_size(text.count(";"), 1)
     comments = []
     for found in islice(_COMMENT.finditer(text), 50):
         if not take_settings(found[1], job):
@@ -96,7 +98,7 @@ def _records(text: str, job: Job) -> Iterator[tuple[int, list[str]]]:
         *ended, rest = line.split(";")
         words = (ended[0] if ended else rest).split()
         if words and not begun:
-            if not (words[0][0] in "01." or _RECORD.fullmatch(" ".join(words)) or _STATEMENT.match(line)):
+            if _is_title(line):
                 job.note(f"Skipped above the data: {quoted(line.strip())}.")
                 continue
             begun = True
@@ -115,6 +117,16 @@ def _records(text: str, job: Job) -> Iterator[tuple[int, list[str]]]:
     if pending:
         job.note(f"The last record, in row {start}, has no semicolon. It was read all the same.")
         yield start, pending
+
+
+def _is_title(line: str) -> bool:
+    if _STATEMENT.match(line) or _RECORD.fullmatch(line.partition(";")[0]) or re.match(r"\s*[01.]+(\s|$)", line):
+        return False
+    return (
+        ";" not in line
+        and bool(re.search(r"[^\W\d]|[^ -~\s]|[-=*#]{2}", line))
+        and not re.fullmatch(HISTORY, line.strip().lower())
+    )
 
 
 def _numbered(table: Table, lines: np.ndarray) -> Table:

@@ -65,7 +65,7 @@ def _numbers(value: Any) -> list[float]:
 
 
 def _count(value: Any) -> int:
-    if (count := int(str(value))) < 1:
+    if not 1 <= (count := int(str(value))) <= 10**6:
         raise ValueError
     return count
 

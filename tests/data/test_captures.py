@@ -82,6 +82,18 @@ def test_occasions_from_other_columns():
     assert tally(read(text, occasions="trip")) == {"10": 1, "01": 1}
 
 
+def test_years_and_months_without_days():
+    assert tally(read("id,year,month\na,2020,5\na,2020,6\nb,2021,5\n")) == {"110": 1, "001": 1}
+
+
+def test_binary_columns_do_not_hide_a_row_per_capture():
+    assert tally(read("id,date,tag1,tag2\na,2020-01-01,1,1\nb,2021-01-01,1,0\na,2021-01-01,1,0\n")) == {
+        "11": 1,
+        "01": 1,
+    }
+    assert answers("who,date\n100,2020-01-01\n101,2021-01-01\n100,2021-01-01\n", "columns")[0].animals == 2
+
+
 def test_an_unknown_id_column_is_asked():
     by_name, by_pond = answers("who,where,date\na,x,2020-05-01\nb,x,2020-05-02\n", "columns")
     assert (by_name.animals, by_pond.animals) == (2, 1)

@@ -105,5 +105,5 @@ def test_one_short_history_is_not_padded_unasked():
     ids=["csv", "xlsx"],
 )
 def test_rounded_histories_are_refused(source):
-    with pytest.raises(DataError, match="Row 2.*rounded"):
+    with pytest.raises(DataError, match=r"Row 2.*rounded"):
         read(source)

@@ -14,6 +14,7 @@ from reading_support import answers, flagged, noted, read, tally
         "110 5; 1.1 -2; 011 3;",
         "110\n  5;\n1.1 -2;\n011 3;;\n",
         "Lake trout 2020\n110 5;\n1.1 -2;\n011 3;\n",
+        "1975 survey\nch freq\n110 5;\n1.1 -2;\n011 3;\n",
         "/* no semicolons */\n110 5\n1.1 -2\n011 3\n",
         "110 5\n1.1 -2\n011 3\n",
         "110,5\n1.1,-2\n011,3\n",
@@ -67,6 +68,7 @@ def test_a_number_after_a_label_is_not_taken_for_a_frequency():
 
 
 def test_bare_histories():
+    assert read("110 250 30\n011 1 0\n101 0 1\n111 1 0\n100 0 1\n").animals == 284
     assert tally(read("110\n011\n110\n")) == {"110": 2, "011": 1}
     assert tally(read("110;\n011;\n110;\n")) == {"110": 2, "011": 1}
     assert tally(read("1 1 0\n0 1 1\n1 1 0\n")) == {"110": 2, "011": 1}

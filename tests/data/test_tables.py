@@ -1,6 +1,7 @@
 import datetime
 import io
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,7 @@ def test_groups_and_covariates_pick_columns():
 def test_an_unknown_column_of_counts_is_asked():
     assert [data.animals for data in answers("ch,Anzahl\n110,20\n011,30\n", "columns")] == [50, 2]
     assert answers("ch,male,female\n110,20,1\n011,30,0\n", "columns")[2].groups == ("male", "female")
+    assert [data.animals for data in answers("no,t1,t2\n1,1,0\n2,0,1\n3,1,1\n", "columns")] == [6, 3]
     assert read("ch,count\n110,20\n011,30\n").animals == 50
 
 
@@ -107,6 +109,7 @@ def test_a_column_of_losses():
         "id,y1,y2,y3,n\n0,1,1,0,2\n1,0,0,1,1\n2,1,0,1,2\n",
         "fish,first,second,third\n1,1,1,0\n2,0,0,1\n3,1,0,1\n",
         "2003,2002,2001\n0,1,1\n1,0,0\n1,0,1\n",
+        "id,released,2001,2002,2003\na,2001,1,1,0\nb,2003,0,0,1\nc,2001,1,0,1\n",
         "1,2,3\n1,1,0\n0,0,1\n1,0,1\n",
         "tag,May,June,July\na,x,X,\nb,,,x\nc,x,,x\n",
         "t1,t2,t3\nTRUE,TRUE,FALSE\nFALSE,FALSE,TRUE\nTRUE,FALSE,TRUE\n",
@@ -136,6 +139,12 @@ def test_a_dot_is_not_a_zero_and_a_blank_is_asked():
 
 def test_a_binary_column_beside_the_occasions_is_asked():
     assert [data.occasions for data in answers("marking,r1,r2\n1,1,0\n0,0,1\n", "occasions")] == [2, 3]
+
+
+def test_the_older_excel_format():
+    data = mrlab.read(Path(__file__).with_name("captures.xls"))
+    assert tally(data) == {"11": 1, "01": 1}
+    assert noted(data, "2020-01-01, 2020-02-01")
 
 
 def test_several_sheets_are_asked():

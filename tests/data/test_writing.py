@@ -46,6 +46,11 @@ def test_what_mark_cannot_read_is_refused(data, message):
         written(data, "inp")
 
 
+def test_a_written_file_can_be_regrouped():
+    content = written(BIRDS.replace(group_by=()), "xlsx")
+    assert (mrlab.read(content).groups, mrlab.read(content, groups="sex").groups) == ((), ("F", "M"))
+
+
 def test_text_is_never_a_formula():
     table = pd.DataFrame({"=h": FORMULAS, "n": [-1, -2.5, None, 4]})
     lines = csv_bytes(table).decode().splitlines()

@@ -32,7 +32,7 @@ def split_table(text: str) -> Table:
         table = tabulate(_records(lines(text), delimiter), delimiter)
     except (csv.Error, ValueError):
         raise DataError(
-            'The text cannot be split into cells. Look for a quotation mark (") that is never closed.'
+            'The text cannot be split into cells. Look for a huge line, or a quotation mark (") that is never closed.'
         ) from None
     if '"' in text:
         _refuse_swallowed_rows(table)

@@ -64,6 +64,8 @@ def _split_header(table: Table, job: Job, known: Callable[[str], bool]) -> Table
         # One count among columns of 0 and 1 is still data; a row of years is not.
         if words:
             heading = 2 * wider.sum() >= typed.sum() or (names > 0 and not data_rows)
+        elif re.fullmatch(r"[01.]{2,}", cells[0]):
+            heading = False
         else:
             heading = wider.sum() > max(1, typed.sum() / 2) or not (typed.any() or (header is not None and not names))
         if not heading:
@@ -122,8 +124,10 @@ def _data_rows(table: Table, job: Job) -> Table:
 
 
 def _has_units(table: Table, cells: list[str]) -> bool:
-    """An M is a unit below a numeric heading, but not in a column of sexes."""
-    return any(cell and column.mostly(r"[-+\d.,/: ]+") for cell, column in zip(cells, table.columns, strict=True))
+    """An M is a unit above numbers, but a value in a column of sexes."""
+    above_numbers = [column.mostly(r"[-+\d.,/: ]+") for column in table.columns]
+    words = [cell for cell, numeric in zip(cells, above_numbers, strict=True) if not numeric and cell.isalpha()]
+    return any(above_numbers) and all(word.lower().startswith("unit") for word in words)
 
 
 def _holds_history(table: Table, at: int) -> bool:

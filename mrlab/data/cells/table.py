@@ -162,13 +162,21 @@ def tabulate(records: Iterable[Sequence[Any]], delimiter: str = "", rows: Array 
             column.extend(map(known.__getitem__, cells) if cells else [0] * len(chunk))
     numbers = np.arange(1, len(widths) + 1) if rows is None else rows
     columns = tuple(
-        Column.of("", map(clean_csv if delimiter else cell_text, known), np.asarray(column), numbers)
+        _cleaned(list(known), np.asarray(column), numbers, clean_csv if delimiter else cell_text)
         for known, column in zip(seen, codes, strict=True)
     )
     filled = np.zeros(len(widths), dtype=bool)
     for made in columns:
         filled |= made.codes != 0
     return Table(columns, numbers, np.asarray(widths), delimiter).take(filled)
+
+
+def _cleaned(values: list[Any], codes: Array, rows: Array, as_text: Callable[[Any], str]) -> Column:
+    texts = list(map(as_text, values))
+    # Values that cleaning leaves alone are still distinct, which saves hashing them again.
+    return (
+        Column("", np.array(texts, dtype=object), codes, rows) if texts == values else Column.of("", texts, codes, rows)
+    )
 
 
 def from_frame(frame: pd.DataFrame) -> Table:

@@ -12,7 +12,8 @@ from mrlab.errors import DataError, MrlabError
 
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
-_CELL = rb"<(?:\w++:)?c"
+# A cell's tag, with or without a namespace. Starting at the letter makes the search several times faster.
+_CELL = rb"c(?<=[<:]c)"
 # Any cell but one in the first twelve columns and two million rows, which cannot make a sheet too large.
 _FAR_CELL = re.compile(_CELL + rb"""(?! r="[A-L]1?\d{1,6}")[\s>]""")
 # The address of a cell that has content: its tag does not close itself.
@@ -63,12 +64,13 @@ def _xlsx(raw: bytes) -> Iterator[tuple[str, Any]]:
 
 
 def _blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """A member in overlapping pieces, so that no tag is only ever seen cut in two."""
+    """A member in pieces that end between tags."""
     tail = b""
     with archive.open(member) as content:
         while block := content.read(4 * MEGABYTE):
-            yield tail + block
-            tail = block[-1100:]
+            whole, bracket, rest = (tail + block).rpartition(b">")
+            yield whole + bracket
+            tail = rest[-MEGABYTE:]
 
 
 def _check_extent(blocks: Iterator[bytes]) -> None:

@@ -98,12 +98,12 @@ def _dates(table: Table, job: Job) -> list[Column]:
 
 
 def _calendar(table: Table) -> list[Column]:
-    """Columns of year, month and day, if there are all three."""
+    """Columns of year, month and day, or of year and month."""
     found = [
         next((column for column in table.columns if key(column.name) in names), None)
         for names in (("year", "yr"), ("month", "mo"), ("day", "dy"))
     ]
-    return [column for column in found if column] if all(found) else []
+    return [column for column in found if column] if all(found[:2]) else []
 
 
 def _occasion_columns(table: Table, job: Job) -> list[Column]:
@@ -146,6 +146,9 @@ def _occasions(table: Table, job: Job) -> tuple[list[Column], Array, Array, Arra
     else:
         separator = " " if calendar[1].mostly(MONTH) else "-"
         column = joined(calendar, separator)
+        if len(calendar) == 2:
+            job.note("There is no column of days, so each capture was dated the first of its month.")
+            column = column.mapped(lambda month: f"{month}{separator}1")
     dates = read_dates(column, job)
     column.refuse(np.isnat(dates), "is not a date. Give the date of the capture, or delete the row")
     if numbered and not calendar and not rule:

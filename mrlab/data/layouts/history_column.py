@@ -4,6 +4,7 @@ import re
 
 from mrlab.data.animals import read_animals
 from mrlab.data.base import Data
+from mrlab.data.cells.dates import DATE
 from mrlab.data.cells.header import HISTORY as HISTORY_TEXT
 from mrlab.data.cells.table import Column, Table
 from mrlab.data.job import Job
@@ -32,6 +33,9 @@ def read(table: Table, job: Job) -> Data:
 
 def _by_content(table: Table, job: Job) -> list[Column]:
     free = table.without(*FREQ.candidates(table, job), *ID.candidates(table, job))
+    if any(column.mostly(DATE) for column in free):
+        # Beside a date, 100, 101 and 110 are more likely tags.
+        free = [column for column in free if column.mostly("0.+", 0)]
     return [column for column in free if _holds_histories(column)]
 
 

@@ -29,7 +29,7 @@ _BLANK = rf"(?!\.$)(?:{MISSING}|-)"
 def match(table: Table, job: Job) -> int:
     if not table.headed:
         return 0
-    if _chosen(table, job) or _series(table, job):
+    if _chosen(table, job) or (_series(table, job) and not _has_row_per_capture(table, job)):
         return BY_HEADINGS
     return LAST_RESORT if len(_binary(table, job)) > 1 else 0
 
@@ -46,6 +46,12 @@ def read(table: Table, job: Job) -> Data:
     kind = None if _paired(columns) or history.mostly("[^1]*[a-z][^1]*") else "live"
     plain = job.option("kind") not in ("live-dead", "double-tag", "recoveries") or _paired(columns)
     return read_animals(history, columns, table, job, kind=kind, intervals=intervals if plain else None)
+
+
+def _has_row_per_capture(table: Table, job: Job) -> bool:
+    """Animals that recur on different dates: columns such as tag1 and tag2 then describe a capture."""
+    ids = ID.candidates(table, job)
+    return bool(ids) and len(ids[0].levels) < 0.95 * len(table) and any(c.mostly(DATE) for c in table.columns)
 
 
 def _chosen(table: Table, job: Job) -> list[Column]:

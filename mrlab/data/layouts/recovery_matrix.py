@@ -15,7 +15,7 @@ from mrlab.data.limits import check_occasions
 from mrlab.data.options import AmbiguityError
 from mrlab.data.recoveries import Recoveries
 from mrlab.data.returns import group_rows
-from mrlab.data.roles import Role
+from mrlab.data.roles import ID, Role
 from mrlab.errors import DataError, quoted
 
 DESCRIPTION = "a recovery matrix with a column named released and one for each year"
@@ -34,7 +34,8 @@ def match(table: Table, job: Job) -> int:
     released = RELEASED.candidates(table, job)
     if not released or not is_numeric(released[0]) or not _periods(table, job):
         return 0
-    if released[0].mostly("[01]") and job.option("kind") != "recoveries":
+    by_animal = released[0].mostly("[01]") or (ID.candidates(table, job) and not COHORT.candidates(table, job))
+    if by_animal and job.option("kind") != "recoveries":
         return 0
     named = RELEASED.stated(job) or len(key(released[0].name)) > 2
     return BY_HEADINGS + 2 if named or COHORT.candidates(table, job) else 0
