@@ -3,17 +3,25 @@
 from mrlab.plots._counts import observed_expected, residuals, summary
 from mrlab.plots._estimates import covariate, estimates, weights
 from mrlab.plots._flows import flows
+from mrlab.plots._planning import allocation, power
 from mrlab.plots._theme import COLOURS, escape, figure
+from mrlab.plots._uncertainty import discrepancy, posterior, prior, trace
 
 __all__ = [
     "COLOURS",
+    "allocation",
     "covariate",
+    "discrepancy",
     "escape",
     "estimates",
     "figure",
     "flows",
     "observed_expected",
+    "posterior",
+    "power",
+    "prior",
     "residuals",
     "summary",
+    "trace",
     "weights",
 ]

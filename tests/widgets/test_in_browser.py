@@ -107,7 +107,8 @@ def test_numbers_change_and_every_plot_redraws(bench):
     expect(shown(bench, f"from {number(flooded['phi[2]'].estimate)}")).to_be_visible()
     expect(bench.get_by_label("p: recapture")).to_have_value(re.compile("constant"))
 
-    press(bench, "Goodness of fit")
+    bench.get_by_role("button", name="Estimates", exact=True).press("Tab")
+    bench.keyboard.press("Space")
     expect(shown(bench, "Does phi(length+flood) p(.) fit")).to_be_visible()
     with redrawing(bench, 2):
         type_model(bench, "phi(flood) p(.)")

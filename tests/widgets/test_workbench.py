@@ -106,7 +106,7 @@ def test_menus_follow_typing_and_keep_links_and_fixed_cells(bench):
 
 def test_named_models_fill_the_comparison(bench):
     choose(bench, "lake_trout_halves")
-    for name in ("model 0", "model 0'"):
+    for name in ("model 1", "model 0", "model 0'"):  # The first is the opening model under another name.
         bench._model.named.value = name
         bench.wait()
     view = tab(bench, "Compare models")

@@ -15,7 +15,7 @@ class Upload(ScriptedWidget):
 
     _esm = script("upload.js")
     max_bytes = traitlets.Int(MAX_FILE_BYTES).tag(sync=True)
-    limits = traitlets.Unicode(STATEMENT).tag(sync=True)
+    limits = traitlets.Unicode(f"MARK .inp, CSV, Excel or a saved analysis. {STATEMENT}").tag(sync=True)
 
     def __init__(self, received: Callable[[str, bytes], object], message: Message) -> None:
         super().__init__()

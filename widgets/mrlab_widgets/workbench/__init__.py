@@ -63,5 +63,5 @@ class Workbench(Page):
     def __repr__(self) -> str:
         if (fit := self.fit) is None:
             return f"Workbench: {self.data.title}, no model"
-        label = next(row.label for row in fit._solution.rows if row.parameter == main_parameter(fit))
-        return f"Workbench: {self.data.title}, {fit.name}, {fit[label]!r}"
+        main = main_parameter(fit)
+        return f"Workbench: {self.data.title}, {fit.name}, {next(e for e in fit._estimates if e.parameter == main)!r}"

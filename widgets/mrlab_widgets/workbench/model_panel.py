@@ -42,7 +42,7 @@ class ModelPanel(ipywidgets.Box):
     def __init__(self, bench: Bench) -> None:
         self._bench, self._quiet = bench, Quiet()
         self._showing: tuple[Study, Fit | None] | None = None
-        self.message, self._about = Message(), Message(kind="hint")
+        self.message, self._about, self._named_about = Message(), Message(kind="hint"), Message(kind="hint")
         self.runner = Runner(self.message, bench.lock)
         self.family, self.named = menu("Kind of study"), menu("Named model")
         self.menus: dict[str, ipywidgets.Dropdown] = {}
@@ -57,6 +57,7 @@ class ModelPanel(ipywidgets.Box):
             self.family,
             self._about,
             self.named,
+            self._named_about,
             self._generated,
             self.text,
             row(self.fit_button, self.at_once),
@@ -176,7 +177,9 @@ class ModelPanel(ipywidgets.Box):
             for p in parameters
             if len(self._offered[p.name]) > 1
         }
-        self.options = {option.name: menu(option.description, option.choices) for option in family.options}
+        self.options = {
+            option.name: menu(f"{option.name}: {option.description}", option.choices) for option in family.options
+        }
         for name, control in self.menus.items():
             self._watch(control, partial(self._choose_formula, name))
         for control in self.options.values():
@@ -195,7 +198,9 @@ class ModelPanel(ipywidgets.Box):
         for parameter in family.parameters:
             for entry in formulas.usable_columns(family, self._bench.study.data, parameter.name).items():
                 users.setdefault(entry, []).append(parameter.name)
-        lines += [f"{name}: {meaning}. For {', '.join(names)}." for (name, meaning), names in users.items()]
+        for (name, meaning), names in users.items():
+            only = f" Only for {', '.join(names)}." if len(names) < len(family.parameters) else ""
+            lines.append(f"{name}: {meaning}.{only}")
         self._help.show(lines)
 
     def _choose_named(self) -> None:
@@ -211,6 +216,8 @@ class ModelPanel(ipywidgets.Box):
     def _describe(self, model: Specification, keep_text: bool = False) -> None:
         """Make the controls say what the model is."""
         self._model = model
+        named = self._family.named_models.get(model.needs.named_model)
+        self._named_about.show(f"{named.description[:1].upper()}{named.description[1:]}." if named else "")
         with self._quiet:
             self.named.value = model.needs.named_model
             if not keep_text:

@@ -52,7 +52,7 @@ class Study:
         """Fitting a model again replaces it, so that it is not counted twice in the weights."""
         self.chosen = fit
         if fit.converged:
-            same = [at for at, old in enumerate(self.fits) if (old.family, old.name) == (fit.family, fit.name)]
+            same = [at for at, old in enumerate(self.fits) if _same_model(old, fit)]
             at = same[0] if same else len(self.fits)
             self.fits[at : at + 1] = [fit]
 
@@ -95,6 +95,16 @@ class Study:
             adjusted = "" if self.c_hat == self.chosen.c_hat else f".with_c_hat({self.c_hat!r})"
             lines.append(f"fit = {self.variable(self.chosen)}{adjusted}")
         return lines
+
+
+def _same_model(first: Fit, second: Fit) -> bool:
+    """The same name, or one model under two names, as when a named model is also built from the menus."""
+    if first.family != second.family:
+        return False
+    if first.name == second.name and "designs" not in first.arguments:
+        return True
+    terms = [[(str(t), t.fixed) for t in fit._solution.model.specification.terms.values()] for fit in (first, second)]
+    return terms[0] == terms[1] and abs(first.loglik - second.loglik) < 1e-6
 
 
 class Bench:

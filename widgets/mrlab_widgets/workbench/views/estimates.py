@@ -22,8 +22,9 @@ def meanings(fit: Fit) -> dict[str, str]:
 
 
 def main_parameter(fit: Fit) -> str:
-    """The abundance if there is one, and otherwise the family's first parameter."""
-    rows = fit._solution.rows
+    """Of what the fit can estimate, the abundance if there is one, and otherwise the family's first parameter."""
+    solution = fit._solution
+    rows = [row for row, status in zip(solution.rows, solution.status, strict=True) if status == "ok"] or solution.rows
     return next((row for row in rows if row.scale is ABUNDANCE), rows[0]).parameter
 
 
@@ -49,10 +50,10 @@ def headline(estimates: list[Estimate], meaning: str, level: float) -> str:
     if not known:
         return f"{subject} cannot be estimated from these data with this model."
     if len(known) > 1 and not (first.label == first.parameter and first in known):
-        low, high = known[0], known[-1]
-        return f"{subject} ranges from {number(low.estimate)} ({low.label}) to {number(high.estimate)} ({high.label})."
+        low, high = (f"{number(end.estimate)} ({end.label})" for end in (known[0], known[-1]))
+        return f"{subject}: estimates run from {low} to {high}."
     one = first if first in known else known[0]
-    start = f"{subject} ({one.label}) is"
+    start = f"{subject} ({one.label}):"
     if one.status != "ok":
         return f"{start} {'fixed at' if one.status == 'fixed' else 'on its boundary, at'} {number(one.estimate)}."
     interval = f"{100 * level:g}% interval {number(one.lower)} to {number(one.upper)}"
