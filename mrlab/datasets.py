@@ -19,9 +19,9 @@ def names() -> list[str]:
 
 
 def catalogue() -> pd.DataFrame:
-    """Each data set's name, description, source and family, and whether it is simulated."""
-    columns = ["description", "source", "family", "simulated"]
-    return pd.DataFrame([{"name": name} | {key: _entries()[name][key] for key in columns} for name in names()])
+    """Each data set's name, description, source and family, a model to begin with, and whether it is simulated."""
+    columns = ["description", "source", "family", "model", "simulated"]
+    return pd.DataFrame([{"name": name} | {key: _entries()[name].get(key, "") for key in columns} for name in names()])
 
 
 def load(name: str) -> Data:

@@ -139,7 +139,8 @@ class _Parser:
     """Recursive descent. Each rule returns placeholder text, and a bound on the number of terms it expands to."""
 
     def __init__(self, text: str, known: Collection[str], parameter: str) -> None:
-        self.tokens = _TOKEN.findall(text.strip().removeprefix("~"))
+        synonyms = {word: name for word, name in _SYNONYMS.items() if name in known and own(word) not in known}
+        self.tokens = [synonyms.get(token, token) for token in _TOKEN.findall(text.strip().removeprefix("~"))]
         self.text = "".join(self.tokens).replace("·", ".")
         self.where = quoted(f"{parameter}({text.strip()})")
         self.known = known
@@ -218,8 +219,8 @@ class _Parser:
                 f"{quoted(name)} in {self.where} could be your column or the built-in one. "
                 f"Write {own(name)} in backticks for yours, or rename it to use the built-in one."
             )
-        for key in (name, own(name), _SYNONYMS.get(name)):
-            if key and key in self.known:
+        for key in (name, own(name)):
+            if key in self.known:
                 return key
         raise ModelError(
             f"Unknown term {quoted(name)} in {self.where}. {choices(name, ['.', *spelled(self.known).values()])}"

@@ -25,7 +25,7 @@ def test_spellings_of_one_model(spelling):
 
 
 def test_the_standard_spelling_repeats_the_fit():
-    fit = mrlab.fit(TROUT, "cjs", "Φ( t )", fix={"p[ 7 ]": 0.5}, links={"phi": "sin"}, c_hat=1.5)
+    fit = mrlab.fit(TROUT, "cjs", "Φ( time )", fix={"p[ 7 ]": 0.5}, links={"phi": "sin"}, c_hat=1.5)
     assert fit.model == "phi(t, link=sin) p(t) p[7]=0.5"
     assert mrlab.fit(TROUT, fit.family, fit.model, **fit.arguments).estimates.equals(fit.estimates)
 

@@ -19,7 +19,8 @@ MAX_UPLOADS = 8
 def bundled_study(name: str) -> Study:
     data = mrlab.datasets.load(name)
     entry = mrlab.datasets.catalogue().set_index("name").loc[name]
-    return Study(data, f"data = {call('mrlab.datasets.load', name)}", str(entry["description"]), str(entry["family"]))
+    python = f"data = {call('mrlab.datasets.load', name)}"
+    return Study(data, python, str(entry["description"]), str(entry["family"]), str(entry["model"]))
 
 
 def given_study(data: Data) -> Study:

@@ -187,7 +187,8 @@ class ModelPanel(ipywidgets.Box):
         with self._quiet:
             set_options(self.named, {"none: use the menus below": ""} | named, "")
         set_visible(self.named, named)
-        self._describe(self._specify(""))
+        study = self._bench.study
+        self._describe(self._specify(study.model if family.name == study.family else ""))
         controls.replace(self._generated, [*self.menus.values(), *self.options.values()])
         self._explain(family)
 

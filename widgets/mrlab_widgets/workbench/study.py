@@ -17,13 +17,14 @@ from mrlab_widgets.parts.python import Name, call
 class Study:
     """`python` defines `data`. `fits` holds every model that converged, and `chosen` the one on screen.
 
-    `family` is the one to start with. `to_repeat` holds fits to an earlier version of these data.
+    `family` and `model` are those to start with. `to_repeat` holds fits to an earlier version of these data.
     """
 
     data: Data
     python: str
     description: str = ""
     family: str = ""
+    model: str = ""
     fits: list[Fit] = field(default_factory=list)
     chosen: Fit | None = None
     criterion: str = "AICc"
