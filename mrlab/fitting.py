@@ -27,6 +27,7 @@ def fit(
     designs: Mapping[str, DesignMatrix] | None = None,
     c_hat: float = 1.0,
     level: float = 0.95,
+    method: str = "direct",
     seed: int = 0,
     starts: int | None = None,
     max_iterations: int = MAX_ITERATIONS,
@@ -37,13 +38,15 @@ def fit(
     `model` is a model string such as "phi(g*t) p(.)", or a named model; parameters left out take the family's default.
     `fix` holds cells at known values, as in {"p[7]": 1}. `links` and `designs` (a `Pim` or `DesignMatrix`) are by
     parameter name. `c_hat` multiplies the variances, and `level` is that of the intervals. `starts` is the number of
-    starting points, scattered by `seed`. Any other keyword is an option of the family.
+    starting points, scattered by `seed`. `method` is "direct", or "em" for the EM algorithm where the family has it.
+    Any other keyword is an option of the family.
     """
     chosen = family_named(family)
     text = "" if model is None else model
     specification = specify(chosen, data, text, fix=fix, links=links, designs=designs, options=options)
+    precision = Precision(level, c_hat)
     return fit_specification(
-        chosen, data, specification, Precision(level, c_hat), seed=seed, starts=starts, max_iterations=max_iterations
+        chosen, data, specification, precision, method=method, seed=seed, starts=starts, max_iterations=max_iterations
     )
 
 

@@ -90,6 +90,19 @@ class CountTable:
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Trials:
+    """Expected successes and failures in the complete data. A success has probability value ** `length`.
+
+    `cell` gives each count's cell of the parameter; without it the counts are in the order of the cells.
+    """
+
+    successes: Array
+    failures: Array
+    cell: Array | None = None
+    length: Array | float = 1.0
+
+
 class Likelihood(ABC):
     """One data set under one family. By default the counts are multinomial, with no combinatorial constant.
 
@@ -139,6 +152,14 @@ class Likelihood(ABC):
         """The number seen, for each cell of each abundance parameter: batch by cells."""
         return {}
 
+    def expected_trials(self, values: Values) -> Mapping[str, Trials]:
+        """The E step of the EM algorithm, for a batch of one. Needed only if the family lists the method "em"."""
+        raise NotImplementedError
+
+    def likeliest_totals(self, values: Values) -> Mapping[str, Array]:
+        """For the EM algorithm: each abundance parameter's best value, given the other parameters."""
+        return {}
+
     # The rest is the sampling distribution, which families seldom change.
 
     def terms(self, values: Values) -> Array:
@@ -167,6 +188,10 @@ class Family(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     named_models: ClassVar[Mapping[str, NamedModel]] = {}
     options: ClassVar[tuple[Option, ...]] = ()
+    # The ways to find the maximum, the default first.
+    methods: ClassVar[tuple[str, ...]] = ("direct",)
+    # Whether it knows that occasions with an interval of 0 between them are samples within one period.
+    takes_periods: ClassVar[bool] = False
 
     @abstractmethod
     def columns(self, data: Any, parameter: str) -> dict[str, str]:

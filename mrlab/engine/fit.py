@@ -27,7 +27,7 @@ class Fit(Viewable):
 
     _solution: Solution
     _precision: Precision
-    _search: Mapping[str, int]
+    _search: Mapping[str, int | str]
 
     @property
     def data(self) -> Data:

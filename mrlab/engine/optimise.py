@@ -70,7 +70,7 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     def scattered(centre: Array, number: int) -> Array:
         return np.vstack([centre, centre + rng.normal(size=(number - 1, model.size))])
 
-    start = _feasible(model, model.start(), rng)
+    start = feasible_start(model, model.start(), rng)
     found = climbs_from(scattered(start, starts))
     # The surface is flat at the ends of a range, so a climb can stall there. Try again from inside.
     for _ in range(min(3, max_iterations // 10)):
@@ -178,7 +178,7 @@ def _trust_region(model: Model, beta: Array, iterations: int) -> Array:
     return np.asarray(result.x if np.isfinite(result.x).all() else beta)
 
 
-def _feasible(model: Model, start: Array, rng: np.random.Generator) -> Array:
+def feasible_start(model: Model, start: Array, rng: np.random.Generator) -> Array:
     """The start, or a point near it at which the data are possible."""
     if np.isfinite(model.loglik(start[None], model.counts)[0]):
         return start

@@ -7,7 +7,7 @@ import numpy as np
 from mrlab.data.base import Array
 from mrlab.engine.cells import label_of, split_label
 from mrlab.engine.estimate import Estimate, Precision
-from mrlab.engine.identifiability import Product, identify
+from mrlab.engine.identifiability import Product, identify, lasting
 from mrlab.engine.links import POSITIVE, PROBABILITY, SHARE
 from mrlab.engine.model import Model
 from mrlab.engine.optimise import Ascent
@@ -29,7 +29,7 @@ class Solution:
         self.products = []
         if len(confounded):
             found = found.with_known_zeros(confounded)
-            self.products = found.products(np.setdiff1d(confounded, found.determined))
+            self.products = lasting(found.products(np.setdiff1d(confounded, found.determined)), model, self.quantities)
         self.rows += [self._product_row(product) for product in self.products]
         self.identification = replace(
             found,

@@ -22,6 +22,7 @@ class Cjs(Family):
     description = "How many marked animals survive, and stay, from one occasion to the next? From live recaptures."
     data_types = (Histories,)
     parameters = (SURVIVAL, Parameter("p", "recapture probability", "t", _MENU))
+    methods = ("direct", "em")
 
     simulate = staticmethod(simulate_cjs)
 

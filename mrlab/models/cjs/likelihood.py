@@ -7,12 +7,13 @@ import numpy as np
 from mrlab.data.base import Array, unique_rows
 from mrlab.data.histories import Histories
 from mrlab.engine.drawing import Drawable
-from mrlab.engine.family import CountTable, Likelihood, Needs, Values
+from mrlab.engine.family import CountTable, Likelihood, Needs, Trials, Values
 from mrlab.errors import DataError
 from mrlab.models._classes import IntervalTable
 from mrlab.models._recaptures import few_recaptures
 from mrlab.models.cjs import tables
 from mrlab.models.cjs.drawing import draw_releases, with_every_fate
+from mrlab.models.cjs.expectations import expected_outcomes
 from mrlab.models.cjs.probabilities import Journeys
 from mrlab.models.cjs.releases import Releases, releases_of
 from mrlab.models.cjs.simulation import resimulate
@@ -78,6 +79,14 @@ class CjsLikelihood(Drawable):
         again = self.recaptures / self.sample_size
         phi = np.clip(again / (p + again * (1 - p)), 0.1, 0.9)
         return {"phi": np.clip(phi ** (1 / self.data.intervals.mean()), 1e-3, 1 - 1e-3), "p": min(p, 0.9)}
+
+    def expected_trials(self, values: Values) -> Mapping[str, Trials]:
+        phi, p = self.rates(values)
+        survived, died, caught, missed = expected_outcomes(self.releases, self.counts, phi[0], p[0])
+        return {
+            "phi": Trials(survived, died, self.phi_cell, self.data.intervals),
+            "p": Trials(caught, missed * self.searched, self.p_cell),
+        }
 
     def describe(self, observation: int) -> str:
         occasion, following = self.releases.occasion[observation], self.releases.next[observation]
