@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from mrlab import datasets
+from mrlab import datasets, estimators
 from mrlab.analysis.exporting import export
 from mrlab.analysis.saving import load, save
 from mrlab.data.checking import check
@@ -23,6 +23,7 @@ from mrlab.inference.comparison import compare
 from mrlab.inference.goodness import goodness_of_fit
 from mrlab.inference.likelihood_ratio import likelihood_ratio_test
 from mrlab.inference.profile import profile_interval
+from mrlab.inference.release import pollock_tests, release_tests
 from mrlab.models.cjs.releases import m_array
 from mrlab.planning.simulation import monte_carlo
 
@@ -43,6 +44,7 @@ __all__ = [
     "compare",
     "datasets",
     "design_table",
+    "estimators",
     "export",
     "families",
     "fit",
@@ -51,8 +53,10 @@ __all__ = [
     "load",
     "m_array",
     "monte_carlo",
+    "pollock_tests",
     "profile_interval",
     "read",
+    "release_tests",
     "save",
     "simulate",
     "write",

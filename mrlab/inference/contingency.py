@@ -99,7 +99,7 @@ class ContingencyTests(Viewable):
             return ("No table holds enough animals to be tested. That is no evidence that the model fits.",)
         rejected = [(name, self._sums[name][1]) for name in table["test"][table["p_value"] < 0.05]]
         return tuple(
-            f"Test {name} rejects the model at the 5% level. {meaning}" for name, meaning in rejected if meaning
+            f"The model is rejected at the 5% level ({name}). {meaning}" for name, meaning in rejected if meaning
         )
 
     def __getitem__(self, test: str) -> pd.Series:

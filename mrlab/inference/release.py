@@ -17,8 +17,8 @@ from mrlab.inference.contingency import ContingencyTests, independence
 from mrlab.models.cjs.releases import releases_of
 
 _TRANSIENTS = (
-    "New and old animals differ in whether they are seen again. If z is positive, suspect transients, death from "
-    "marking or early tag loss, and try phi(new) in the cjs family."
+    "New and old animals differ in whether they are seen again. If z is positive, suspect transients, uneven "
+    "catchability, death from marking or early tag loss. Try groups, or phi(new) in the cjs family."
 )
 _RELEASE = {
     "2.CT": (
