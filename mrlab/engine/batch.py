@@ -71,6 +71,7 @@ class Refitter:
             if not len(rows):
                 return refits, beta
             ascent = maximise(self.model, self._starts(counts[rows]), counts[rows], tolerance=CLOSE_ENOUGH)
+            ascent = replace(ascent, beta=self.model.in_standard_order(ascent.beta, counts[rows]))
             beta[rows] = ascent.beta
             inside = ascent.converged & ~self.model.near_limit(ascent.beta).any(axis=1)
             if self.likelihood.starts > 1:

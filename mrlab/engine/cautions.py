@@ -68,10 +68,10 @@ def _boundary(estimates: Sequence[Estimate]) -> list[str]:
 def _vague(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
     vague = [
         estimate.label
-        for row, estimate in zip(solution.rows, estimates, strict=True)
+        for at, (row, estimate) in enumerate(zip(solution.rows, estimates, strict=True))
         if estimate.status == "ok"
         and (
-            estimate.se > estimate.estimate and not row.derived
+            estimate.se > estimate.estimate and (not row.derived or at in solution.sampled)
             if row.scale in (ABUNDANCE, POSITIVE)
             else row.scale.upper == 1 and estimate.upper - estimate.lower > 0.9
         )

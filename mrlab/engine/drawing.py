@@ -13,6 +13,7 @@ class Drawable(Likelihood):
     """Optional. Without it, replicates come one at a time from `simulate` and get ordinary fits.
 
     Replicates share one likelihood, so its `probabilities` and derived values must not depend on its own counts.
+    That rules out a likelihood with a `sampling_covariance`.
     """
 
     # Whether the observations hold every possible outcome, as `Needs.every_outcome` asks.

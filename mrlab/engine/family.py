@@ -1,7 +1,7 @@
 """What a model family tells the engine: its parameters, how probable each observation is, and how to simulate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -19,7 +19,10 @@ Values = Mapping[str, Array]
 
 @dataclass(frozen=True)
 class Parameter:
-    """`menu` lists the formulas worth offering; those that need columns the data lack are left out."""
+    """`menu` lists the formulas worth offering; those that need columns the data lack are left out.
+
+    `otherwise` names the parameter that this one equals in a model that leaves it out.
+    """
 
     name: str
     description: str
@@ -28,6 +31,7 @@ class Parameter:
     scale: Scale = PROBABILITY
     symbol: str = ""
     aliases: tuple[str, ...] = ()
+    otherwise: str = ""
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,22 @@ class NamedModel:
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword of `fit` that belongs to one family. Its first choice is the default."""
+    """A keyword of `fit` that belongs to one family. Its first choice is the default.
+
+    With `read`, the choices are only examples: it turns any other value into standard text, or raises ModelError.
+    """
 
     name: str
     description: str
     choices: tuple[str, ...]
+    read: Callable[[object], str] | None = None
+
+    def checked(self, value: object) -> str:
+        if isinstance(value, str) and value in self.choices:
+            return value
+        if self.read is None:
+            raise ModelError(f"{self.name} cannot be {quoted(value)}. {choices(str(value), self.choices)}")
+        return self.read(value)
 
 
 @dataclass(frozen=True)
@@ -52,12 +67,17 @@ class Needs:
     `columns` has a key for each parameter in the model, and holds the columns that its design table must offer. A
     likelihood may leave out the others, and so collapse the data further. With `every_outcome`, a Drawable one also
     lists the observations that no animal had.
+
+    `written` holds only the columns that each formula names. `held` lists the parameters that have a fixed value, or a
+    design in place of a formula.
     """
 
     columns: Mapping[str, frozenset[str]]
     named_model: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
     every_outcome: bool = False
+    written: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    held: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -119,11 +139,15 @@ class Likelihood(ABC):
     basis: str
     # The tables that `count_table` can make, the default first.
     tables: tuple[str, ...]
+    # The functions of `mrlab.plots` that take a fit and check this family's own assumptions.
+    figures: tuple[str, ...] = ()
     # How to read the estimates, and reasons to distrust them.
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     # Surfaces with several peaks need more than one start.
     starts: int = 1
+    # How many working values it holds for each observation. More makes the batches smaller, to stay in cache.
+    breadth: int = 1
 
     @abstractmethod
     def probabilities(self, values: Values) -> Array:
@@ -145,7 +169,26 @@ class Likelihood(ABC):
     def simulate(self, values: Values, rng: np.random.Generator) -> Data:
         """New data from the same study design, for a batch of one."""
 
+    def resample(self, rng: np.random.Generator) -> Data:
+        """Optional: data drawn with replacement from the real ones, for a nonparametric bootstrap."""
+        raise ModelError("This family has no scheme for resampling its data. Use the parametric bootstrap.")
+
     def derived(self, values: Values) -> list[Derived]:
+        return []
+
+    def sampling_covariance(self, values: Values) -> Array | None:
+        """The covariance that the derived quantities would have even if the parameters were known, for a batch of one.
+
+        A Horvitz-Thompson total has some, being a sum over whichever animals were caught. There is a row and a column
+        for each cell of each item of `derived`, in order.
+        """
+        return None
+
+    def relabellings(self, values: Values) -> list[Values]:
+        """For a mixture: the probabilities that change when its classes are put in their standard order.
+
+        The first of these ways that the model's design allows is taken.
+        """
         return []
 
     def floors(self, counts: Array) -> Mapping[str, Array]:
@@ -176,6 +219,10 @@ class Likelihood(ABC):
     def scores(self, terms: Array, log_derivatives: Array, counts: Array) -> tuple[Array, Array]:
         """Score vectors (batch, parameters, n) and weights (batch, n) whose outer products sum to the information."""
         return log_derivatives, counts
+
+
+def has_periods(data: Data) -> bool:
+    return not np.all(getattr(data, "intervals", 1))
 
 
 class Family(ABC):
@@ -216,16 +263,26 @@ class Family(ABC):
         """The formula of each parameter that these data need."""
         return {parameter.name: parameter.default for parameter in self.parameters}
 
+    def parameters_used(self, data: Any, needs: Needs) -> Collection[str]:
+        """The parameters of a model, where its formulas or options bring one in or leave one out."""
+        return needs.columns.keys()
+
     def models_for(self, data: Any) -> list[str]:
         """The named models that these data allow."""
         return list(self.named_models)
 
     def accepts(self, data: Data) -> bool:
-        return isinstance(data, self.data_types)
+        return isinstance(data, self.data_types) and (self.takes_periods or not has_periods(data))
 
     def require(self, data: object) -> None:
         if not isinstance(data, Data):
             raise DataError("The data must come from mrlab.read(...) or mrlab.datasets.load(...).")
+        if isinstance(data, self.data_types) and has_periods(data) and not self.takes_periods:
+            raise DataError(
+                f"These data have intervals of 0, which join samples into the periods of a robust design. The "
+                f"{self.name} family cannot use them. Fit the robust design, or give data.pooled() for one occasion "
+                "per period, or data.within(1) for the samples of one period."
+            )
         if not self.accepts(data):
             wanted = " or ".join(kind.kind for kind in self.data_types)
             raise DataError(f"The {self.name} family needs {wanted}, but these data are {data.kind}.")

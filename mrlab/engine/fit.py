@@ -119,11 +119,10 @@ class Fit(Viewable):
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of the estimates; NaN for those without a standard error."""
-        found = self._solution.identification
         has_se = np.isfinite([estimate.se for estimate in self._estimates])
-        gradients = np.where(has_se[:, None], found.maximum.gradients, np.nan)
+        covariance = np.where(has_se[:, None] & has_se, self._solution.covariance(), np.nan)
         labels = [estimate.label for estimate in self._estimates]
-        return pd.DataFrame(self.c_hat * gradients @ found.covariance @ gradients.T, index=labels, columns=labels)
+        return pd.DataFrame(self.c_hat * covariance, index=labels, columns=labels)
 
     # Indexing is by label only, so a fit must not pass for a sequence.
     __iter__ = None
@@ -138,16 +137,17 @@ class Fit(Viewable):
     def derive(self, function: Callable[[Mapping[str, float]], float], label: str = "derived") -> Estimate:
         """A function of the estimates, with a delta-method standard error: `lambda e: e["phi[1]"] * e["phi[2]"]`."""
         solution, found = self._solution, self._solution.identification
-        value, gradient = _delta(function, solution, found.maximum.values, found.maximum.gradients)
-        _, generic = _delta(function, solution, found.generic.values, found.generic.gradients)
-        se = float(solution.standard_errors(gradient, self._precision))
+        value, weights, gradient = _delta(function, solution, found.maximum.values, found.maximum.gradients)
+        *_, generic = _delta(function, solution, found.generic.values, found.generic.gradients)
+        sampling = self.c_hat * solution.sampling_variance(weights)
+        se = float(np.sqrt(solution.standard_errors(gradient, self._precision) ** 2 + sampling))
         inseparable = found.generic.drift(generic) > 1e-4 * np.linalg.norm(generic)
         drifting = found.maximum.drift(gradient) > 1e-3 * (abs(value) + se) + 1e-6
         status = "confounded" if inseparable or drifting else "ok" if se > 1e-6 * abs(value) + 1e-9 else "boundary"
         if status == "boundary" and generic.any():
             return Estimate(label, label, value, status=status)
         row = Quantity(label, label, label, REAL, REAL.link, derived=True)
-        return solution.estimate(row, value, se, status if generic.any() else "fixed", self._precision)
+        return solution.estimate(row, value, se, status if generic.any() or sampling else "fixed", self._precision)
 
     def predict(self, label: str, covariates: Mapping[str, ArrayLike]) -> pd.DataFrame:
         """An estimate at chosen values of individual covariates: `fit.predict("phi", {"length": [20, 30]})`."""
@@ -228,13 +228,17 @@ class _ByLabel(Mapping[str, float]):
 
 def _delta(
     function: Callable[[Mapping[str, float]], float], solution: Solution, values: Array, gradients: Array
-) -> tuple[float, Array]:
-    """By central differences, since a user's function need not accept complex numbers."""
+) -> tuple[float, Array, Array]:
+    """The value, and its derivatives by the rows and by the coefficients.
+
+    By central differences, since a user's function need not accept complex numbers.
+    """
     lookup = _ByLabel(solution, values)
-    value, gradient = float(function(lookup)), np.zeros(gradients.shape[1])
+    value, weights, gradient = float(function(lookup)), np.zeros(len(values)), np.zeros(gradients.shape[1])
     for at in lookup.used:
         step = np.zeros(len(values))
         step[at] = 1e-6 * (abs(values[at]) or 1e-3)
         rise = function(_ByLabel(solution, values + step)) - function(_ByLabel(solution, values - step))
-        gradient += rise / (2 * step[at]) * gradients[at]
-    return value, gradient
+        weights[at] = rise / (2 * step[at])
+        gradient += weights[at] * gradients[at]
+    return value, weights, gradient

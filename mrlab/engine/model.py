@@ -11,7 +11,7 @@ import numpy as np
 
 from mrlab.data.base import Array, Data
 from mrlab.engine.design import design_for
-from mrlab.engine.family import Family, Values
+from mrlab.engine.family import Family, Likelihood, Values
 from mrlab.engine.formula import MAX_PARAMETERS
 from mrlab.engine.specification import Specification
 from mrlab.errors import ModelError
@@ -41,7 +41,8 @@ class Model:
         self.size: int = ends[-1]
         if self.size > MAX_PARAMETERS:
             raise ModelError(f"The model has {self.size:,} parameters, and the limit is {MAX_PARAMETERS}. Simplify it.")
-        self.per_call = max(1, CHUNK // max(self.counts.size, *(table.size for table in cells.values())))
+        widest = max(self.counts.size * self.likelihood.breadth, *(table.size for table in cells.values()))
+        self.per_call = max(1, CHUNK // widest)
         for name, floor in self.likelihood.floors(self.counts).items():
             design = self.designs[name]
             if (design.fixed[design.row_of_cell] < floor).any():
@@ -67,6 +68,23 @@ class Model:
 
     def values(self, beta: Array, counts: Array) -> Values:
         return self._in_cells(self._rows(beta), counts)
+
+    def in_standard_order(self, beta: Array, counts: Array) -> Array:
+        """The same points with a mixture's classes in order, so that a swap of their names is not a second maximum."""
+        if type(self.likelihood).relabellings is Likelihood.relabellings:
+            return beta
+        beta, settled = beta.copy(), np.zeros(len(beta), dtype=bool)
+        values = self.values(beta, counts)
+        for ordered in self.likelihood.relabellings(values):
+            settled |= np.all([(new == values[name]).all(axis=1) for name, new in ordered.items()], axis=0)
+            for at in np.flatnonzero(~settled):
+                pair = beta[[at, at]]
+                for name, new in ordered.items():
+                    pair[1, self.slices[name]] = self.designs[name].start(np.clip(new[at], 1e-300, 1 - 1e-16))
+                before, after = self.loglik(pair, counts[[at, at]])
+                if abs(after - before) < 1e-6:
+                    beta[at], settled[at] = pair[1], True
+        return beta
 
     def jacobian(
         self, function: Callable[[Values], Array], beta: Array, counts: Array, first: int = 0

@@ -16,6 +16,9 @@ TOLERANCE = 1e-10
 STALL_TOLERANCE = 1e-5
 LONGEST_STEP = 3.0
 RESTARTS = 4
+# Of more climbs than this, those that have met when the promise falls to NEAR_THE_TOP go on as one.
+MANY_STARTS = 8
+NEAR_THE_TOP = 0.02
 
 
 class Objective(Protocol):
@@ -63,8 +66,10 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     def climbs_from(points: Array) -> Ascent:
         if len(points) == 1:
             return maximise(model, points, model.counts, max_iterations)
-        counts = np.broadcast_to(model.counts, (len(points), model.counts.shape[1]))
-        rough = _climb(model, points, counts, max_iterations, patience=10 + model.size // 2)
+        counts, patience = np.broadcast_to(model.counts, (len(points), model.counts.shape[1])), 10 + model.size // 2
+        if len(points) > MANY_STARTS:
+            points = _apart(_climb(model, points, counts, max_iterations, patience, NEAR_THE_TOP))
+        rough = _climb(model, points, counts[: len(points)], max_iterations, patience)
         return climbs_from(rough.best().beta).joined(rough)
 
     def scattered(centre: Array, number: int) -> Array:
@@ -78,7 +83,8 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
         stranded = model.near_limit(best.beta[0])
         if best.converged[0] and not stranded.any():
             break
-        inside = np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, RESTARTS)[1:]])
+        fresh = 1 if starts > MANY_STARTS and best.converged[0] else RESTARTS
+        inside = np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, fresh)[1:]])
         found = found.joined(climbs_from(inside))
         if found.loglik.max() < best.loglik[0] + 1e-6:
             break
@@ -91,6 +97,15 @@ def leading(found: Ascent, model: Model) -> Ascent:
     """The highest points. A ridge shows itself best away from its ends, so the one with the fewest limits leads."""
     level = np.flatnonzero(found.loglik >= found.loglik.max() - 1e-7)
     return found.take(level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))])
+
+
+def _apart(found: Ascent) -> Array:
+    """Where the climbs stand, without any that is close to a higher one."""
+    kept: list[int] = []
+    for at in np.argsort(-found.loglik, kind="stable").tolist():
+        if not (np.abs(found.beta[kept] - found.beta[at]).max(axis=1, initial=0) < 0.5).any():
+            kept.append(at)
+    return found.beta[kept]
 
 
 def _climb(

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from mrlab.data.base import Array
 from mrlab.engine.cells import Cells, label_of
 from mrlab.engine.design import Design
+from mrlab.engine.drawing import Drawable
 from mrlab.engine.family import Values
 from mrlab.engine.formula import Formula
 from mrlab.engine.links import Link, Scale
@@ -63,9 +64,12 @@ class Quantities:
             floor = floors[name][0] if name in floors else 0.0
             self.cell_of[name] = self._add(template, design.cells, design.row_of_cell, floor, _named_axes(design))
         self.derived_cells = []
+        # A replicate's counts are not those that its likelihood was built from.
+        seen = model.likelihood.derived_floors(model.counts) if isinstance(model.likelihood, Drawable) else {}
         for item in model.likelihood.derived(model.values(beta, model.counts)):
             template = Quantity(item.name, item.name, item.description, item.scale, item.scale.link, derived=True)
-            self.derived_cells.append(self._add(template, item.cells, np.arange(item.cells.size), item.floor, set()))
+            floor = seen[item.name][0] if item.name in seen else item.floor
+            self.derived_cells.append(self._add(template, item.cells, np.arange(item.cells.size), floor, set()))
 
     def at(self, beta: Array, counts: Array | None = None) -> tuple[Array, Array]:
         """The values (batch by quantities) and their gradients (batch by quantities by coefficients)."""
@@ -78,6 +82,16 @@ class Quantities:
         derived = zip(self.model.likelihood.derived(values), self.derived_cells, strict=True)
         columns = [values[name][:, cells] for name, cells in self.cell_of.items()]
         return np.concatenate(columns + [item.values[:, cells] for item, cells in derived], axis=1)
+
+    def sampling_covariance(self, beta: Array) -> tuple[Array, Array]:
+        """The rows that vary even where the coefficients are known, and that part of their covariance."""
+        values = self.model.values(beta, self.model.counts)
+        covariance = self.model.likelihood.sampling_covariance(values)
+        if covariance is None:
+            return np.zeros(0, dtype=int), np.zeros((0, 0))
+        firsts = np.cumsum([0] + [item.cells.size for item in self.model.likelihood.derived(values)])
+        cells = np.concatenate([first + shown for first, shown in zip(firsts[:-1], self.derived_cells, strict=True)])
+        return np.flatnonzero([row.derived for row in self.rows]), covariance[np.ix_(cells, cells)]
 
     def _add(self, like: Quantity, cells: Cells, identity: Array, floor: Array | float, preferred: set[str]) -> Array:
         floors = np.broadcast_to(floor, cells.size)

@@ -19,6 +19,8 @@ class Solution:
     """`rows`, `status` and the two points of `identification` run in step: quantities, then estimable products."""
 
     def __init__(self, model: Model, ascent: Ascent) -> None:
+        counts = np.broadcast_to(model.counts, (len(ascent.beta), model.counts.shape[1]))
+        ascent = replace(ascent, beta=model.in_standard_order(ascent.beta, counts))
         self.model, self.beta, self.loglik = model, ascent.beta[:1], float(ascent.loglik[0])
         self.quantities = Quantities(model, self.beta)
         self.rows = list(self.quantities.rows)
@@ -38,6 +40,8 @@ class Solution:
             determined=(*found.determined, *range(len(self.quantities.rows), len(self.rows))),
         )
         self.status = self.identification.status(*self._limits())
+        self.sampled, self._sampling = self.quantities.sampling_covariance(self.beta)
+        self.status[self.sampled[(self.status[self.sampled] == "fixed") & (self._sampling.diagonal() > 0)]] = "ok"
         if len(ascent.beta) > 1:
             self.status[self._differs_at(ascent.beta[1:])] = "confounded"
         self.converged = found.is_peak and (bool(ascent.converged[0]) or found.at_top_of_endless_ridge)
@@ -52,10 +56,23 @@ class Solution:
     def estimates(self, precision: Precision) -> list[Estimate]:
         point = self.identification.maximum
         errors = self.standard_errors(point.gradients, precision)
+        errors[self.sampled] = np.sqrt(errors[self.sampled] ** 2 + precision.c_hat * self._sampling.diagonal())
         columns = zip(self.rows, point.values.tolist(), errors.tolist(), self.status.tolist(), strict=True)
         return [self.estimate(row, value, se, status, precision) for row, value, se, status in columns]
 
+    def covariance(self) -> Array:
+        """Of every row, before any c-hat."""
+        gradients = self.identification.maximum.gradients
+        covariance = gradients @ self.identification.covariance @ gradients.T
+        covariance[np.ix_(self.sampled, self.sampled)] += self._sampling
+        return covariance
+
+    def sampling_variance(self, weights: Array) -> float:
+        """What a weighted sum of the rows has beyond the delta method, before any c-hat."""
+        return max(float(weights[self.sampled] @ self._sampling @ weights[self.sampled]), 0.0)
+
     def standard_errors(self, gradients: Array, precision: Precision) -> Array:
+        """By the delta method alone."""
         variances = ((gradients @ self.identification.covariance) * gradients).sum(axis=-1)
         return np.sqrt(precision.c_hat * np.maximum(variances, 0))
 

@@ -90,6 +90,8 @@ def specify(
         chosen_link = _link(parameter, link_of.get(name, link[1] if link else None))
         terms[name] = Term(parameter, structure, chosen_link, fixed_of.get(name, {}))
 
+    chosen = chosen_options(family, options or {})
+    terms = _terms_used(family, data, terms, _needs(family, data, terms, named, chosen))
     changed = {*written, *link_of, *design_of}
     words = [named] if named else []
     words += [str(term) for name, term in terms.items() if (name in changed if named else _worth_naming(term))]
@@ -98,14 +100,37 @@ def specify(
         for cells in _fixed_cells(family, fixes).values()
         for label, value in cells.items()
     ]
-    columns = {name: _columns_needed(term, family.columns(data, name)) for name, term in terms.items()}
-    return Specification(" ".join(words), terms, Needs(columns, named, chosen_options(family, options or {})))
+    return Specification(" ".join(words), terms, _needs(family, data, terms, named, chosen))
 
 
 def with_full_table(specification: Specification, family: Family, data: Data, name: str) -> Needs:
     """The needs of a model in which this parameter has a PIM or a design matrix."""
     columns = {**specification.needs.columns, name: _built_in(family.columns(data, name))}
     return replace(specification.needs, columns=columns)
+
+
+def _needs(family: Family, data: Data, terms: Mapping[str, Term], named: str, options: Mapping[str, str]) -> Needs:
+    formulas = {name: term.structure for name, term in terms.items() if isinstance(term.structure, Formula)}
+    return Needs(
+        {name: _columns_needed(term, family.columns(data, name)) for name, term in terms.items()},
+        named,
+        options,
+        written={name: frozenset(formulas[name].columns if name in formulas else ()) for name in terms},
+        held=frozenset(name for name, term in terms.items() if term.fixed or name not in formulas),
+    )
+
+
+def _terms_used(family: Family, data: Data, terms: Mapping[str, Term], needs: Needs) -> dict[str, Term]:
+    """A parameter that the family brings in takes its default. One that it leaves out must not have been given more."""
+    used = family.parameters_used(data, needs)
+    for name in terms.keys() - set(used):
+        if name in needs.held or needs.written[name] - {"g"}:
+            raise ModelError(f"{name} is not a parameter of this model, so it cannot be set. Leave {name} out.")
+    return {
+        p.name: terms.get(p.name) or Term(p, _structure(p, p.default, family.columns(data, p.name)), p.scale.link)
+        for p in family.parameters
+        if p.name in used
+    }
 
 
 def _by_name(argument: object, keyword: str) -> Mapping:
@@ -239,10 +264,8 @@ def _columns_needed(term: Term, known: Mapping[str, str]) -> frozenset[str]:
 
 def chosen_options(family: Family, given: Mapping[str, object]) -> dict[str, str]:
     known = {option.name: option for option in family.options}
-    for name, value in given.items():
+    for name in given:
         if name not in known:
             others = choices(name, known) if known else "It has none."
             raise ModelError(f"The {family.name} family has no option {quoted(name)}. {others}")
-        if value not in known[name].choices:
-            raise ModelError(f"{name} cannot be {quoted(value)}. {choices(str(value), known[name].choices)}")
-    return {name: str(given.get(name, option.choices[0])) for name, option in known.items()}
+    return {name: option.checked(given.get(name, option.choices[0])) for name, option in known.items()}

@@ -51,8 +51,13 @@ def likelihood_ratio_test(first: Fit, second: Fit) -> LikelihoodRatioTest:
 def _is_special_case(simple: Fit, general: Fit) -> bool:
     """Whether the general design can take on an arbitrary set of the simple model's values."""
     needs = [fit._solution.model.specification.needs for fit in (simple, general)]
-    if simple.family != general.family or needs[0].columns.keys() != needs[1].columns.keys():
+    if simple.family != general.family or not needs[0].columns.keys() <= needs[1].columns.keys():
         return False
+    for name in needs[1].columns.keys() - needs[0].columns.keys():
+        # A further parameter must be free to equal the one that stands in for it in the simple model.
+        stand_in = needs[0].written.get(general._solution.model.family.parameter(name).otherwise)
+        if stand_in is None or name in needs[1].held or not stand_in <= needs[1].written[name]:
+            return False
     columns = {name: needs[0].columns[name] | needs[1].columns[name] for name in needs[0].columns}
     with np.errstate(all="ignore"):
         small, large = (_on_columns(fit._solution.model, columns) for fit in (simple, general))
@@ -70,5 +75,6 @@ def _is_special_case(simple: Fit, general: Fit) -> bool:
 
 
 def _on_columns(model: Model, columns: dict[str, frozenset[str]]) -> Model:
-    specification = replace(model.specification, needs=replace(model.specification.needs, columns=columns))
+    needs = model.specification.needs
+    specification = replace(model.specification, needs=replace(needs, columns={**needs.columns, **columns}))
     return Model(model.family, model.data, specification)

@@ -31,6 +31,11 @@ def profile_interval(fit: Fit, label: str) -> Estimate:
         raise ModelError(f"{fit.name} did not converge, so it has no profile.")
     if estimate.status == "confounded":
         raise ModelError(f"{estimate.label} is confounded in {fit.name}, so it has no interval of its own.")
+    if fit._solution.find(label) in fit._solution.sampled:
+        raise ModelError(
+            f"{estimate.label} is a sum over the animals that happened to be caught. A profile would leave out that "
+            "chance, and be too narrow. Use the interval among the estimates, which allows for it."
+        )
     if estimate.status == "fixed":
         return estimate
     with np.errstate(all="ignore"):
