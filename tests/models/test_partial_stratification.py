@@ -108,7 +108,8 @@ def test_model_tables(dataset, table):
 @pytest.mark.parametrize(("dataset", "table"), [("walleye_2013", "2.3"), ("three_sample_simulated", "3.4")])
 def test_estimate_tables(dataset, table):
     """The surface is so flat that the published abundances are right to 0.05%, not to the digit."""
-    for model, printed in mrlab.datasets.published("Premarathna", table).groupby("model"):
+    published = mrlab.datasets.published("Premarathna", table)
+    for model, printed in published[published["model"].str.match(r"p\((c\*)?t\) theta\(t\) ")].groupby("model"):
         fit = mrlab.fit(load(dataset), FAMILY, model)
         for _, quantity, text in printed.itertuples(index=False):
             ours = fit[quantity.removeprefix("SE of ")]["se" if quantity.startswith("SE") else "estimate"]

@@ -1,0 +1,86 @@
+"""Animals with attributes of their own in a closed population: their design tables, and their simulated rows."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mrlab.data.base import Array, unique_rows
+from mrlab.data.histories import EncounterData
+from mrlab.engine.cells import Cells, Column, Factor, own
+from mrlab.errors import ModelError
+from mrlab.models._classes import _complete, _factor
+from mrlab.models._columns import time_values
+
+
+def covariate_columns(data: EncounterData) -> dict[str, str]:
+    return {own(name): "your individual covariate" for name in data.covariates}
+
+
+def with_time(data: EncounterData, cells: Cells) -> Cells:
+    """Add the trend and the time covariates to cells whose axis `t` numbers the occasions from 1."""
+    occasion = np.array(cells.axes["t"].levels, dtype=int)[cells.axes["t"].codes] - 1
+    return replace(cells, columns=time_values(data, occasion, occasion - 1))
+
+
+def attribute_table(attributes: pd.DataFrame | Mapping[str, Any] | None, animals: int) -> pd.DataFrame:
+    """A simulator's `attributes`, which describe every animal in the population."""
+    try:
+        table = pd.DataFrame(attributes).reset_index(drop=True)
+    except ValueError:
+        table = None
+    if table is None or (table.shape[1] and len(table) != animals):
+        raise ModelError(f"Each of the `attributes` needs a value for every one of the {animals:,} animals.")
+    return table if table.shape[1] else pd.DataFrame(index=pd.RangeIndex(animals))
+
+
+def collapsed(histories: Array, lost: Array, attributes: pd.DataFrame) -> tuple[Array, Array, pd.DataFrame]:
+    """From a row for each simulated animal to one for each set of identical animals, with its frequency."""
+    sign = np.where(lost, -1, 1)
+    first, row = unique_rows(histories, sign, *(pd.factorize(attributes[name], sort=True)[0] for name in attributes))
+    return histories[first], np.bincount(row, sign), attributes.iloc[first]
+
+
+class ClassTable:
+    """A copy of the `inner` cells for each class.
+
+    Animals are split by the covariates among the `needed` columns, and by group if `by_group`.
+    """
+
+    def __init__(self, data: EncounterData, needed: Collection[str], inner: Cells, by_group: bool) -> None:
+        attributes = data.attributes
+        used = {name: _complete(data, attributes[name]) for name in data.covariates if own(name) in needed}
+        self.continuous = {name: v for name, v in used.items() if not isinstance(v, Factor) and len(np.unique(v)) > 2}
+        self.covariates = list(used)
+        self.means = {name: float(np.average(v, weights=data.counts)) for name, v in self.continuous.items()}
+        self.factors = {"g": Factor(data.group, data.groups)} if by_group and data.groups else {}
+        for name in (name for name in used if name not in self.continuous):
+            factor = column if isinstance(column := used[name], Factor) else Factor.of_numbers(column)
+            self.factors[own(name)] = replace(factor, named=True)
+
+        keys = [np.zeros(len(data.freq)), *(factor.codes for factor in self.factors.values())]
+        example, self.class_of_row = unique_rows(*keys, *self.continuous.values())
+        self.classes = len(example)
+        if self.continuous:
+            # Estimates are reported for extra classes, whose animals have the mean covariate values.
+            example = np.concatenate([example, unique_rows(*keys)[0]])
+        kind, within = np.divmod(np.arange(len(example) * inner.size), inner.size)
+        row, real = example[kind], kind < self.classes
+        self.inner = inner.size
+
+        ours = {axis: factor.take(within) for axis, factor in inner.axes.items()}
+        axes = {axis: ours[axis] for axis in ours.keys() & {"t"}}
+        axes |= {axis: factor.take(row) for axis, factor in self.factors.items()} | ours
+        columns: dict[str, Column] = {key: np.asarray(column)[within] for key, column in inner.columns.items()}
+        columns |= {own(name): _factor(attributes[name]).take(row) for name in data.group_by if by_group}
+        columns |= {own(name): v[row] for name, v in used.items() if not isinstance(v, Factor)}
+        columns |= {own(name): np.where(real, v[row], self.means[name]) for name, v in self.continuous.items()}
+        self.cells = Cells(len(kind), axes, columns, ~real if self.continuous else None)
+
+    def of(self, values: Array, rows: Array) -> Array:
+        """Batch by these rows of the data by inner cells. Where all animals are alike, one row stands for them all."""
+        if self.classes == 1:
+            return values[:, None]
+        return values[:, self.class_of_row[rows, None] * self.inner + np.arange(self.inner)]
