@@ -124,6 +124,11 @@ class EncounterData(Data):
         return read_only(self.occasions - 1 - self.seen[:, ::-1].argmax(axis=1))
 
     @cached_property
+    def period(self) -> Array:
+        """Each occasion's primary period, counted from 0. Occasions that are 0 apart share one."""
+        return read_only(np.cumsum([0, *(self.intervals > 0)]))
+
+    @cached_property
     def fingerprint(self) -> str:
         present = self.freq != 0
         histories, lost = self.histories[present], self.lost[present]
@@ -253,8 +258,11 @@ class EncounterData(Data):
                 f"{self.occasions} occasions have {self.occasions - 1} intervals between them, "
                 f"but {lengths.size} were given."
             )
-        if (lengths <= 0).any():
-            raise DataError("Every interval between occasions must be longer than 0.")
+        if (lengths < 0).any() or not lengths.any():
+            raise DataError(
+                "Intervals between occasions must be longer than 0. Only the samples within one period of a robust "
+                "design are 0 apart, and that needs at least two periods."
+            )
         return lengths
 
 
@@ -264,6 +272,38 @@ class Histories(EncounterData):
     kind = "capture histories"
     _alphabet = "01."
     _coding = "write 1 for caught, 0 for not caught, and a dot for not looked for"
+
+    def pooled(self) -> "Histories":
+        """One occasion for each primary period of a robust design: was the animal caught in it at all?"""
+        starts = np.flatnonzero(np.diff(self.period, prepend=-1))
+        seen, searched = (np.logical_or.reduceat(each, starts, axis=1) for each in (self.seen, self.searched))
+        symbols = np.where(seen, "1", np.where(searched, "0", "."))
+        by_period = {
+            name: values[self.intervals > 0]
+            if len(values) < self.occasions
+            else np.bincount(self.period, values) / np.bincount(self.period)
+            for name, values in self.time_covariates.items()
+        }
+        histories = ["".join(row) for row in symbols.tolist()]
+        return self.replace(histories=histories, intervals=self.intervals[starts[1:] - 1], time_covariates=by_period)
+
+    def within(self, period: int) -> "Histories":
+        """The samples of one primary period, counted from 1, as a closed population."""
+        if not isinstance(period, int | np.integer) or (self.period == period - 1).sum() < 2:
+            raise DataError(
+                f"There is no period {quoted(period)} with two or more samples. Periods count from 1, and the "
+                "samples within one have intervals of 0 between them."
+            )
+        samples = np.flatnonzero(self.period == period - 1)
+        rows = np.flatnonzero(self.seen[:, samples].any(axis=1))
+        return self.replace(
+            histories=["".join(row) for row in self._symbols[rows][:, samples, 0].tolist()],
+            freq=np.where(self.last <= samples[-1], self.freq, self.counts)[rows],
+            attributes=self._attributes.iloc[rows],
+            rows=self.rows[rows],
+            intervals=None,
+            time_covariates={name: v[samples] for name, v in self.time_covariates.items() if len(v) == self.occasions},
+        )
 
 
 class CategoryHistories(EncounterData):

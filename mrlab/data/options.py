@@ -98,7 +98,11 @@ OPTIONS = {
             "Different names for the covariate columns of an .inp file, or the columns of a table to keep.",
             _names,
         ),
-        Option("intervals", "The time between each occasion and the next, such as 1,1,0.5.", _numbers),
+        Option(
+            "intervals",
+            "The time between each occasion and the next, such as 1,1,0.5. In a robust design, 0 within a period.",
+            _numbers,
+        ),
         Option("name", "What to call the data set."),
         Option(
             "kind",
