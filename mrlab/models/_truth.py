@@ -1,10 +1,13 @@
 """Checking the study designs and true values that simulators are given."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
-from mrlab.errors import ModelError
+from mrlab.errors import ModelError, quoted
 
 MAX_SIMULATED_CELLS = 200_000_000
 
@@ -28,6 +31,24 @@ def animal_counts(name: str, value: ArrayLike, occasions: int = 1) -> Array:
     return counts.astype(np.int64)
 
 
+def recovery_design(released: ArrayLike, years: int | None, parts: int) -> tuple[Array, int]:
+    """The number tagged in each year, and the years of recovery, which are as many unless given."""
+    if np.ndim(released) != 1:
+        raise ModelError("Give `released` as a list: the number tagged in each year.")
+    cohorts = animal_counts("released", released)
+    years = len(cohorts) if years is None else years
+    if not (isinstance(years, int) and isinstance(parts, int) and years >= len(cohorts) and parts >= 1):
+        raise ModelError("`years` must be a whole number that covers every release, and `parts` at least 1.")
+    return cohorts, years
+
+
 def as_text(symbols: Array) -> Array:
     """Join each row of single characters into one history."""
     return np.ascontiguousarray(symbols, dtype="U1").view(f"U{symbols.shape[1]}")[:, 0]
+
+
+def for_group(name: str, value: Any, group: Any) -> Any:
+    """A simulator's keyword, which may be a dictionary by group."""
+    if isinstance(value, Mapping) and group not in value:
+        raise ModelError(f"`{name}` is given by group, but has no value for {quoted(group)}.")
+    return value[group] if isinstance(value, Mapping) else value
