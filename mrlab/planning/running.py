@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from numbers import Integral
 from typing import TypeVar
 
 from mrlab.errors import ModelError, MrlabError
@@ -14,13 +15,23 @@ Progress = Callable[[float], object]
 HEARTBEAT = 0.2
 
 
+def reporter(progress: Progress | None) -> Progress:
+    if not (progress is None or callable(progress)):
+        raise ModelError("`progress` must be a function that takes the share done, from 0 to 1.")
+    return progress or (lambda share: None)
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    if not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise ModelError(f"`{name}` must be a whole number from {least} to {most:,}.")
+    return int(value)
+
+
 def run_tasks(
     work: Callable[[Task], Result], tasks: Sequence[Task], executor: Executor | None, progress: Progress | None
 ) -> list[Result]:
     """The results in the order of the tasks. An exception from `progress` cancels those not yet started."""
-    if not (progress is None or callable(progress)):
-        raise ModelError("`progress` must be a function that takes the share done, from 0 to 1.")
-    report = progress or (lambda share: None)
+    report = reporter(progress)
     report(0.0)
     if executor is None:
         results = []

@@ -1,0 +1,1 @@
+"""Bayesian inference for any likelihood family."""
