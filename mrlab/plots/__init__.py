@@ -4,6 +4,7 @@ from mrlab.plots._counts import observed_expected, residuals, summary
 from mrlab.plots._estimates import covariate, estimates, weights
 from mrlab.plots._flows import flows
 from mrlab.plots._planning import allocation, power
+from mrlab.plots._river import tag_life, travel_times
 from mrlab.plots._theme import COLOURS, escape, figure
 from mrlab.plots._uncertainty import discrepancy, posterior, prior, trace
 
@@ -22,6 +23,8 @@ __all__ = [
     "prior",
     "residuals",
     "summary",
+    "tag_life",
     "trace",
+    "travel_times",
     "weights",
 ]

@@ -19,7 +19,9 @@ def allocation(plan: Allocation, x: str, y: str) -> go.Figure:
     side = round(len(surface) ** 0.5)
     across, up, se, cost = (surface.iloc[:, at].to_numpy(dtype=float).reshape(side, side) for at in range(4))
     held = ", ".join(f"{_words(name)} {number(value)}" for name, value in plan.design.items() if name not in (x, y))
-    plot = figure(f"Expected SE of {plan.label}", capitalised(_words(x)), capitalised(_words(y)), held and f"With {held}")
+    plot = figure(
+        f"Expected SE of {plan.label}", capitalised(_words(x)), capitalised(_words(y)), held and f"With {held}"
+    )
     grid = {"x": across[0], "y": up[:, 0], "showscale": False}
     # A design with almost no effort has an enormous SE, which would crowd out the contours that matter.
     top = min(np.nanmax(se), 2.5 * plan.se)
@@ -38,7 +40,9 @@ def allocation(plan: Allocation, x: str, y: str) -> go.Figure:
     line = {"color": COLOURS[1], "width": 3}
     plot.add_contour(z=cost, contours=level, line=line, name="The budget", showlegend=True, hoverinfo="skip", **grid)
     marker = {"size": 13, "color": INK, "symbol": "star"}
-    plot.add_scatter(x=[plan.design[x]], y=[plan.design[y]], mode="markers", marker=marker, name="Best", cliponaxis=False)
+    plot.add_scatter(
+        x=[plan.design[x]], y=[plan.design[y]], mode="markers", marker=marker, name="Best", cliponaxis=False
+    )
     plot.update_xaxes(range=across[0, [0, -1]].tolist()).update_yaxes(range=up[[0, -1], 0].tolist())
     return plot.update_layout(height=440, showlegend=True)
 
@@ -52,7 +56,9 @@ def power(curves: Mapping[str, Mapping[float, Power]], effect: str) -> go.Figure
             np.array([100 * getattr(curve[size], field) for size in sizes])
             for field in ("power", "simulated", "simulated_error")
         )
-        plot.add_scatter(x=sizes, y=expected, mode="lines", line={"color": colour, "shape": "spline"}, name=escape(name))
+        plot.add_scatter(
+            x=sizes, y=expected, mode="lines", line={"color": colour, "shape": "spline"}, name=escape(name)
+        )
         if np.isfinite(simulated).any():
             style = {"mode": "markers", "marker_color": colour, "name": escape(f"{name}, simulated (± 2 SE)")}
             plot.add_scatter(x=sizes, y=simulated, error_y={"array": 2 * error}, **style)

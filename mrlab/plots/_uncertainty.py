@@ -34,7 +34,9 @@ def prior(fit: Fit, label: str, priors: Priors | None = None) -> go.Figure:
         low, high = np.clip(distribution.quantiles(*shares), row.scale.lower, row.scale.upper)
         x = (np.geomspace if logarithmic else np.linspace)(low, high, 300)
         y = distribution.density(x) * (x if logarithmic else 1)
-        plot.add_scatter(x=x, y=y, mode="lines", line_color=COLOURS[1], fill=fill, fillcolor=translucent(COLOURS[1], 0.2))
+        plot.add_scatter(
+            x=x, y=y, mode="lines", line_color=COLOURS[1], fill=fill, fillcolor=translucent(COLOURS[1], 0.2)
+        )
     plot.update_xaxes(type="log" if logarithmic else "linear")
     return plot.update_layout(showlegend=False).update_yaxes(showticklabels=False, rangemode="tozero")
 
