@@ -31,6 +31,9 @@ class Factor:
 
 Column = Factor | Array
 
+# Levels of axes that a table has only when the model uses them.
+_BUILT_IN_LEVELS = ("new", "old")
+
 
 def own(name: str) -> str:
     """The key of a user's column, which no built-in column can clash with."""
@@ -47,8 +50,8 @@ def split_label(label: str) -> tuple[str, list[str]]:
     match = re.fullmatch(r"([^\[\]]+)(?:\[(.+)\])?", label.strip())
     if not match:
         raise ModelError(f"{quoted(label)} is not a label. Labels look like N, phi[2] or p[1,M].")
-    parts = match[2].split(",") if match[2] else []
-    return match[1].strip(), ["=".join(piece.strip() for piece in part.split("=")) for part in parts]
+    parts = re.findall(r"(?:`[^`]*`|[^,])+", match[2] or "")
+    return match[1].strip(), [re.sub(r"(`[^`]*`)|\s*(=)\s*", r"\1\2", part.strip()) for part in parts]
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Cells:
 
     The `axes` tell its cells apart, in the order that labels use; the `columns` serve formulas only. Only `reported`
     cells appear among the estimates. For shares, the cells with one `simplex` number sum to 1, and the formula leaves
-    out any `reference` cells, which take up the remainder.
+    out any `reference` cells, which take up the remainder. `known` holds the values that the study's design fixes,
+    and NaN elsewhere; only a label in the model overrides one.
     """
 
     size: int
@@ -66,6 +70,7 @@ class Cells:
     reported: Array | None = None
     simplex: Array | None = None
     reference: Array | None = None
+    known: Array | None = None
 
     @classmethod
     def grid(cls, **levels: Iterable[Any]) -> "Cells":
@@ -85,8 +90,7 @@ class Cells:
 
     def level(self, axis: str, cell: int) -> str:
         factor = self.axes[axis]
-        level = factor.levels[factor.codes[cell]]
-        return f"{axis.strip('`')}={level}" if factor.named else level
+        return self._spellings(axis, factor.levels[factor.codes[cell]])[0]
 
     def select(self, label: str) -> Array:
         """The cells that a label covers: `p[2]` is every cell of occasion 2."""
@@ -94,9 +98,8 @@ class Cells:
         unused = dict(self.axes)
         for part in split_label(label)[1]:
             for axis, factor in unused.items():
-                level = part.removeprefix(axis.strip("`") + "=")
-                if level in factor.levels and (level != part or not factor.named):
-                    chosen &= factor.codes == factor.levels.index(level)
+                if codes := [at for at, level in enumerate(factor.levels) if part in self._spellings(axis, level)]:
+                    chosen &= factor.codes == codes[0]
                     del unused[axis]
                     break
             else:
@@ -119,7 +122,7 @@ class Cells:
             return unique_rows(*codes) if codes else (np.zeros(1, dtype=int), np.zeros(len(shown), dtype=int))
 
         kept = list(self.axes) if (identity != identity[0]).any() else []
-        for axis in sorted(kept[::-1], key=lambda axis: axis in preferred):
+        for axis in sorted(kept, key=lambda axis: axis not in preferred)[::-1]:
             fewer = [other for other in kept if other != axis]
             first, group = grouped(fewer)
             if (identity[first][group] == identity).all():
@@ -149,9 +152,20 @@ class Cells:
             index=pd.RangeIndex(self.size),
         )
 
+    def _spellings(self, axis: str, level: str) -> tuple[str, ...]:
+        """How a label may give a level, the standard way first. A group must not pass for an occasion or an age."""
+        text = f"`{level}`" if re.search(r"[,=\[\]]|^\s|\s$", level) else level
+        with_axis = f"{axis.strip('`')}={text}"
+        clashes = axis == "g" and (level.isdigit() or level in _BUILT_IN_LEVELS or self._is_other_level(level))
+        return (with_axis,) if self.axes[axis].named or clashes else (text, with_axis)
+
+    def _is_other_level(self, level: str) -> bool:
+        return any(level in factor.levels for axis, factor in self.axes.items() if axis != "g" and not factor.named)
+
     def _ranges(self) -> str:
-        def extent(levels: tuple[str, ...]) -> str:
+        def extent(axis: str) -> str:
+            levels = [self._spellings(axis, level)[0] for level in self.axes[axis].levels]
             return ", ".join(levels) if len(levels) <= 6 else f"{levels[0]} to {levels[-1]}"
 
-        ranges = [f"{axis} is {extent(f.levels)}" for axis, f in self.axes.items() if f.levels != ("",)]
+        ranges = [f"{axis} is {extent(axis)}" for axis, f in self.axes.items() if f.levels != ("",)]
         return "; ".join(ranges) or "this parameter has a single value, so give its name alone"

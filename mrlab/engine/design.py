@@ -176,6 +176,8 @@ def _fixed_values(term: Term, cells: Cells) -> Array:
             _fix_shares(term.parameter.name, term.structure, cells, fixed)
         else:
             fixed[:] = term.structure[0]
+    if cells.known is not None:
+        fixed = np.where(np.isnan(cells.known), fixed, cells.known)
     for label, value in term.fixed.items():
         fixed[cells.select(label)] = value
     return fixed

@@ -98,7 +98,8 @@ class CountTable:
 
     Cells with one `total` number form a multinomial, whose sum the model does not predict; -1 marks a Poisson count.
     The degrees of freedom are cells - totals - parameters + `df_adjustment`, not counting a parameter that the table
-    is `given` by its totals. `notes` say how to read the test.
+    is `given` by its totals. `notes` say how to read the test. A table that lists only the outcomes that were
+    observed gathers the rest in cells marked `unlisted`.
     """
 
     columns: Mapping[str, Any]
@@ -108,6 +109,7 @@ class CountTable:
     df_adjustment: int = 0
     given: str = ""
     notes: tuple[str, ...] = ()
+    unlisted: Array | None = None
 
 
 @dataclass(frozen=True)

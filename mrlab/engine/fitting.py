@@ -34,7 +34,7 @@ def fit_specification(
     given = {"seed": (seed, 0), "starts": (starts, None), "max_iterations": (max_iterations, MAX_ITERATIONS)}
     for name in ("starts", "max_iterations"):
         value, default = given[name]
-        if value != default and not (isinstance(value, int) and 1 <= value <= 10_000):
+        if value != default and not (isinstance(value, int | np.integer) and 1 <= value <= 10_000):
             raise ModelError(f"`{name}` must be a whole number from 1 to 10,000.")
     if method not in family.methods:
         known = choices(str(method), family.methods)

@@ -53,7 +53,8 @@ class Variable:
             else:
                 column = {"log": np.log, "exp": np.exp, "sqrt": np.sqrt}[step](column)
         if not isinstance(column, Factor) and not np.isfinite(column).all():
-            raise ModelError(f"{quoted(self)} is undefined or infinite for some values in these data.")
+            remedy = "" if self.steps else " This parameter needs one value per occasion, not one per interval."
+            raise ModelError(f"{quoted(self)} is undefined or infinite for some values in these data.{remedy}")
         return column
 
     def _pool_levels(self, factor: Factor, step: str, number: float) -> Factor:

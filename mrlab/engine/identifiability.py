@@ -231,7 +231,7 @@ def _invariant_products(point: Point, rows: Array) -> list[Product]:
         powers = np.linalg.lstsq(drift[pivots].T, -drift[at])[0]
         if np.linalg.norm(powers @ drift[pivots] + drift[at]) > 1e-5 * np.linalg.norm(drift[at]):
             pivots.append(at)
-        elif (powers > -1e-4).all():
+        elif (powers > -1e-4).all() and (powers > 1e-4).any():
             factors = {int(rows[p]): float(f"{w:.5g}") for p, w in zip(pivots, powers, strict=True) if w > 1e-4}
             products.append(Product(factors | {int(rows[at]): 1.0}))
     return products

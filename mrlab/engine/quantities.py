@@ -12,7 +12,7 @@ from mrlab.engine.design import Design
 from mrlab.engine.drawing import Drawable
 from mrlab.engine.family import Values
 from mrlab.engine.formula import Formula
-from mrlab.engine.links import Link, Scale
+from mrlab.engine.links import ABUNDANCE, Link, Scale
 from mrlab.engine.model import Model
 
 
@@ -62,7 +62,9 @@ class Quantities:
             parameter = design.term.parameter
             template = Quantity(name, name, parameter.description, parameter.scale, design.link)
             floor = floors[name][0] if name in floors else 0.0
-            self.cell_of[name] = self._add(template, design.cells, design.row_of_cell, floor, _named_axes(design))
+            # Each population keeps its own abundance, even where they are fixed alike, so that N can be the total.
+            identity = np.arange(design.cells.size) if parameter.scale is ABUNDANCE else design.row_of_cell
+            self.cell_of[name] = self._add(template, design.cells, identity, floor, _named_axes(design))
         self.derived_cells = []
         # A replicate's counts are not those that its likelihood was built from.
         seen = model.likelihood.derived_floors(model.counts) if isinstance(model.likelihood, Drawable) else {}

@@ -16,7 +16,7 @@ from mrlab.errors import ModelError, choices, quoted
 MAX_LENGTH = 2000
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_FIXED_CELL = re.compile(rf"(\w+\s*(?:\[[^\]]*\])?)\s*=\s*({_NUMBER})(?![\w.])")
+_FIXED_CELL = re.compile(rf"(\w+\s*(?:\[(?:`[^`]*`|[^\]`])*\])?)\s*=\s*({_NUMBER})(?![\w.])")
 _OPENING = re.compile(r"(\w+)\s*\(")
 _LINK = re.compile(r",\s*link\s*=\s*(\w+)\s*$")
 

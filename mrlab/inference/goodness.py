@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,21 @@ from mrlab.engine.views import View, Viewable, p_value_text
 from mrlab.errors import ModelError, choices, quoted
 
 SMALL_EXPECTATION = 2
+# An outcome that expects this many is all but sure to be observed, and so to be listed.
+SURELY_LISTED = 5
+_UNLISTED = (
+    f"Many possible outcomes were never observed. They are pooled with all that expect fewer than {SURELY_LISTED} "
+    "animals, since cells chosen for having been observed would make a true model seem to fit badly."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit(Viewable):
+    """`unpooled_deviance` is against the saturated model of every possible outcome, whatever was pooled."""
+
     fit: Fit
     df: int
+    unpooled_deviance: float
     notes: tuple[str, ...]
     _table: pd.DataFrame
 
@@ -102,6 +112,8 @@ def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -
     model, tables = solution.model, solution.model.likelihood.tables
     if table is not None and table not in tables:
         raise ModelError(f"The {fit.family} family has no table {quoted(table)}. {choices(str(table), tables)}")
+    if not isinstance(pool_below, Real):
+        raise ModelError(f"pool_below must be a number, not {quoted(pool_below)}.")
     if not fit.converged:
         raise ModelError(f"{fit.name} did not converge, so its fit cannot be judged.")
 
@@ -118,17 +130,24 @@ def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -
     cells = pd.DataFrame({**counts.columns, "observed": counts.observed.astype(np.int64), "expected": counts.expected})
     cells, total = cells[possible].reset_index(drop=True), counts.total[possible]
     totals = len(np.unique(total[total >= 0]))
+    unpooled_deviance, notes = float(2 * kl_div(cells["observed"], cells["expected"]).sum()), counts.notes
+    size = cells["expected"].copy()
+    if counts.unlisted is not None and counts.expected[counts.unlisted].sum() > 1:
+        size[counts.unlisted[possible]] = 0
+        pool_below, notes = max(pool_below, SURELY_LISTED), (*notes, _UNLISTED)
     if pool_below > 0:
-        cells = pd.concat([_pooled(part, pool_below) for _, part in cells.groupby(total)], ignore_index=True)
+        parts = [_pooled(part, size[part.index], pool_below) for _, part in cells.groupby(total)]
+        cells = pd.concat(parts, ignore_index=True)
     cells["residual"] = ((cells["observed"] - cells["expected"]) / np.sqrt(cells["expected"])).fillna(0)
     parameters = fit.n_parameters - (model.designs[counts.given].size if counts.given else 0)
-    return GoodnessOfFit(fit, len(cells) - totals - parameters + counts.df_adjustment, counts.notes, cells)
+    return GoodnessOfFit(fit, len(cells) - totals - parameters + counts.df_adjustment, unpooled_deviance, notes, cells)
 
 
-def _pooled(cells: pd.DataFrame, least: float) -> pd.DataFrame:
-    """Merge the cells that expect too few, adding the next smallest until together they expect enough."""
-    ascending = cells["expected"].sort_values(kind="stable")
-    merged = ascending.index[(ascending < least) | (ascending.cumsum() - ascending < least) & (ascending.min() < least)]
+def _pooled(cells: pd.DataFrame, size: pd.Series, least: float) -> pd.DataFrame:
+    """Merge the cells whose `size` is too small, adding the next smallest until together they expect enough."""
+    ascending = size.sort_values(kind="stable")
+    expected = cells["expected"][ascending.index]
+    merged = ascending.index[(ascending < least) | (expected.cumsum() - expected < least) & (ascending.min() < least)]
     if len(merged) < 2:
         return cells
     small = cells.loc[merged]

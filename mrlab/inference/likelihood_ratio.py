@@ -53,6 +53,9 @@ def _is_special_case(simple: Fit, general: Fit) -> bool:
     needs = [fit._solution.model.specification.needs for fit in (simple, general)]
     if simple.family != general.family or not needs[0].columns.keys() <= needs[1].columns.keys():
         return False
+    # The method of maximising is no part of the model.
+    if {**needs[0].options, "method": ""} != {**needs[1].options, "method": ""}:
+        return False
     for name in needs[1].columns.keys() - needs[0].columns.keys():
         # A further parameter must be free to equal the one that stands in for it in the simple model.
         stand_in = needs[0].written.get(general._solution.model.family.parameter(name).otherwise)
@@ -67,7 +70,11 @@ def _is_special_case(simple: Fit, general: Fit) -> bool:
             scale = design.term.parameter.scale
             if wanted.shape[1] != design.cells.size:
                 return False
-            if scale is not ABUNDANCE:
+            if scale is ABUNDANCE:
+                held = design.fixed[design.row_of_cell]
+                if not np.allclose(np.where(np.isnan(held), wanted, held), wanted):
+                    return False
+            else:
                 nearest = design.start(np.clip(wanted[0], scale.lower + 1e-12, scale.upper - 1e-12))
                 if not np.allclose(design.values(nearest[None])[:, design.row_of_cell], wanted, atol=1e-6):
                     return False

@@ -98,6 +98,8 @@ def _futures(data: EncounterData, pool_groups: bool) -> Iterator[_Futures]:
         raise DataError("These tests need capture histories or double-tag histories.")
     if (k := data.occasions) < 3:
         raise DataError("These tests need at least three occasions.")
+    if not data.intervals.all():
+        raise DataError("These tests are for an open population, and intervals of 0 join samples into closed periods.")
     if not data.searched.all():
         raise DataError("Histories with dots cannot be compared with each other. Use mrlab.goodness_of_fit on a fit.")
     names, group = (data.groups, data.group) if data.groups and not pool_groups else (("",), 0 * data.group)

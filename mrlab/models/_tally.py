@@ -80,7 +80,8 @@ class Tally:
         names = np.array([*map(self.name, range(size)), "other"])
         columns = {heading: text[part] for heading, text in labels.items()} | {"history": names[history]}
         notes = ("Animals are binned by a covariate, so the degrees of freedom are approximate.",) * bool(self.means)
-        return CountTable(columns, observed[part, history], expected[part, history], part, notes=notes)
+        counts = observed[part, history], expected[part, history]
+        return CountTable(columns, *counts, part, notes=notes, unlisted=history == size)
 
     def _strata(self) -> tuple[dict[str, Array], Array]:
         """The levels of each stratum, and each class's stratum."""

@@ -139,3 +139,20 @@ def test_any_formula_fits_or_gets_a_plain_error(formula):
     except mrlab.MrlabError as error:
         outcome = str(error)
     assert len(outcome) > 20
+
+
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [
+        (["1", "2"], ["phi[g=1]", "phi[g=2]"]),
+        (["young", "old"], ["phi[young]", "phi[g=old]"]),
+        (["a, b", "x[1] = y"], ["phi[`a, b`]", "phi[`x[1] = y`]"]),
+    ],
+)
+def test_awkward_group_names_give_labels_that_can_be_used(names, labels):
+    data = TROUT.replace(attributes={"sex": TROUT.attributes["sex"].cat.rename_categories(names)})
+    fit = mrlab.fit(data, "cjs", "phi(g) p(.)", fix={labels[1]: 0.5})
+    assert fit.estimates[["label", "status"]].to_numpy().tolist()[:2] == [[labels[0], "ok"], [labels[1], "fixed"]]
+    assert mrlab.fit(data, "cjs", fit.model).loglik == fit.loglik
+    with pytest.raises(mrlab.MrlabError, match="not a single estimate"):
+        mrlab.compare([fit, mrlab.fit(data, "cjs", "phi(t) p(.)")]).average("phi[2]")

@@ -87,3 +87,24 @@ def test_models_that_are_not_nested_are_caught():
     )
     with pytest.raises(mrlab.MrlabError, match="not nested"):
         mrlab.likelihood_ratio_test(cjs("phi(g) p(.)"), cjs("phi(.) p(g)"))
+
+
+@pytest.mark.parametrize(
+    ("dataset", "family", "simple", "options", "general", "nested"),
+    [
+        ("walleye_2013", "partial_stratification", "p(t) N(300000)", {}, "p(c*t) N(200000)", False),
+        ("walleye_2013", "partial_stratification", "p(t) N(300000)", {}, "p(c*t)", True),
+        (
+            "lake_trout_halves",
+            "instantaneous_rates",
+            "F(.) reporting(0.18)",
+            {"effort": "9,1"},
+            "reporting(0.18)",
+            False,
+        ),
+        ("lake_trout_halves", "instantaneous_rates", "mixed reporting(0.18)", {}, "delayed pyt reporting(0.18)", True),
+    ],
+)
+def test_nesting_heeds_options_and_fixed_abundances(dataset, family, simple, options, general, nested):
+    fits = mrlab.fit(load(dataset), family, simple, **options), mrlab.fit(load(dataset), family, general)
+    assert any("special case" in warning for warning in mrlab.likelihood_ratio_test(*fits).warnings) != nested

@@ -66,3 +66,27 @@ def test_covariate_models_expect_as_many_animals_as_were_released():
         mrlab.m_array(trout, "male")["released"].tolist()
     )
     assert mrlab.goodness_of_fit(fit, "histories").table["expected"].sum() == pytest.approx(trout.animals)
+
+
+@pytest.mark.parametrize(
+    ("family", "model", "study"),
+    [
+        ("cjs", "phi(.) p(.)", {"marked": [300] * 10, "phi": 0.85, "p": 0.4}),
+        (
+            "partial_stratification",
+            "p(.) theta(.)",
+            {"N": 2000, "shares": {"M": 0.5, "F": 0.5}, "p": np.full((8, 2), 0.2), "theta": 0.6},
+        ),
+        (
+            "tag_loss",
+            "phi(.) p(.) b(.)",
+            {"N": 3000, "b": [0.5] + [0.1] * 5, "phi": 0.8, "p": 0.4, "retention": 0.85, "double": 0.5},
+        ),
+    ],
+)
+def test_a_true_model_fits_when_many_histories_go_unobserved(family, model, study):
+    fits = [mrlab.fit(mrlab.simulate(family, seed=seed, **study), family, model) for seed in range(10)]
+    tests = [mrlab.goodness_of_fit(fit, "histories") for fit in fits]
+    df = sum(test.df for test in tests)
+    assert "never observed" in tests[0].notes[-1]
+    assert abs(sum(test.pearson for test in tests) - df) < 3 * np.sqrt(2 * df)

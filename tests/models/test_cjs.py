@@ -158,7 +158,9 @@ def test_agrees_with_peers(dataset, peer, model):
     if peer == MARK:
         assert (fit.n_parameters, fit.aicc) == (theirs["n_par"], pytest.approx(theirs["AICc"], abs=1e-3))
         pooled = mrlab.fit(data.replace(attributes=None, group_by=()), "cjs", model)
-        assert mrlab.goodness_of_fit(pooled, "histories").deviance == pytest.approx(theirs["deviance"], abs=1e-3)
+        assert mrlab.goodness_of_fit(pooled, "histories").unpooled_deviance == pytest.approx(
+            theirs["deviance"], abs=1e-3
+        )
 
 
 def test_intervals_agree_with_mark():

@@ -83,6 +83,7 @@ def history_table(data: Histories, class_of_row: Array, phi: Array, p: Array, av
         np.append(total, pooled),
         df_adjustment=-int((loss_rate > 0).sum()),
         notes=(_AVERAGED,) * averaged,
+        unlisted=np.arange(len(owners)) >= len(example),
     )
 
 

@@ -112,4 +112,5 @@ def history_table(likelihood: "SuperPopulationLikelihood", values: Values) -> Co
         df_adjustment=len(cohorts) - len(styles),
         given="N",
         notes=(_UNLIKE_LOSSES,) * bool(lost_untagged),
+        unlisted=np.arange(len(owners)) >= len(example),
     )
