@@ -55,11 +55,22 @@ class ReturnsLikelihood(Drawable):
         return np.concatenate([recovered, 1 - ever.T], axis=1)
 
     def axes(self) -> dict[str, Factor]:
-        """The year, part and group of each recovery cell."""
-        data = self.data
+        """The year, part and group of each recovery cell, its cohort, and its years since release."""
+        data, age = self.data, self.year - self.cohort
         axes = {"t": Factor(self.year, tuple(str(year + 1) for year in range(data.occasions)))}
         axes["part"] = Factor(self.part, tuple(ascii_lowercase[: data.parts]) if data.parts > 1 else ("",))
-        return axes | ({"g": Factor(self.group, data.groups)} if data.groups else {})
+        axes |= {"g": Factor(self.group, data.groups)} if data.groups else {}
+        return axes | {
+            "cohort": Factor.of_numbers(self.cohort + 1, named=True),
+            "age": Factor.of_numbers(age, named=True),
+            "new": Factor((age > 0).astype(int), ("new", "old")),
+        }
+
+    def rough_rates(self) -> tuple[float, float]:
+        """Survival, and the share of tags ever returned. Returns that fall geometrically have mean age S / (1 - S)."""
+        recovered = self.counts[: len(self.year)]
+        mean_age = recovered @ (self.year - self.cohort) / recovered.sum()
+        return np.clip(mean_age / (1 + mean_age), 0.3, 0.8), min(recovered.sum() / self.sample_size, 0.9)
 
     def describe(self, observation: int) -> str:
         columns, _ = self._layout()

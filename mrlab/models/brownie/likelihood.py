@@ -21,12 +21,7 @@ class BrownieLikelihood(ReturnsLikelihood):
 
     def __init__(self, data: Recoveries) -> None:
         super().__init__(data)
-        age = self.year - self.cohort
-        axes = self.axes() | {
-            "cohort": Factor.of_numbers(self.cohort + 1, named=True),
-            "age": Factor.of_numbers(age, named=True),
-            "new": Factor((age > 0).astype(int), ("new", "old")),
-        }
+        age, axes = self.year - self.cohort, self.axes()
         fresh = {"fresh": Factor((~self.opens_release).astype(int), ("fresh", "fouled"))} if data.parts > 1 else {}
         # S has a cell for each release and year, except the last year, whose survivors are never seen.
         self.yearly = yearly = np.flatnonzero((self.part == 0) & (self.year < data.occasions - 1))
@@ -50,9 +45,5 @@ class BrownieLikelihood(ReturnsLikelihood):
         return probability
 
     def start(self) -> Mapping[str, Array | float]:
-        """Returns that fall geometrically with age have a mean age of S / (1 - S)."""
-        recovered = self.counts[: len(self.year)]
-        mean_age = recovered @ (self.year - self.cohort) / recovered.sum()
-        survival = np.clip(mean_age / (1 + mean_age), 0.3, 0.8)
-        ever = min(recovered.sum() / self.sample_size, 0.9)
+        survival, ever = self.rough_rates()
         return {"S": survival, "f": ever * (1 - survival) / self.data.parts}

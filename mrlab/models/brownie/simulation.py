@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from mrlab.data.recoveries import Recoveries
 from mrlab.errors import ModelError
-from mrlab.models._truth import animal_counts, true_values
+from mrlab.models._truth import recovery_design, true_values
 
 
 def simulate_brownie(
@@ -23,12 +23,7 @@ def simulate_brownie(
     `S` is one number, or one per year but the last. `f` is one number, one per year, or with several `parts` a table of
     years by parts. `f_new`, laid out in the same way, replaces it in the year of release.
     """
-    if np.ndim(released) != 1:
-        raise ModelError("Give `released` as a list: the number tagged in each year.")
-    cohorts = animal_counts("released", released)
-    years = len(cohorts) if years is None else years
-    if not (isinstance(years, int) and isinstance(parts, int) and years >= len(cohorts) and parts >= 1):
-        raise ModelError("`years` must be a whole number that covers every release, and `parts` at least 1.")
+    cohorts, years = recovery_design(released, years, parts)
     shape, layout = ((years, parts), "years by parts") if parts > 1 else ((years,), "one per year")
     old = true_values("f", f, shape, layout).reshape(years, parts)
     new = old if f_new is None else true_values("f_new", f_new, shape, layout).reshape(years, parts)
