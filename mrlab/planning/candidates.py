@@ -1,7 +1,7 @@
 """The models that a simulation study fits to every replicate."""
 
-import inspect
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,16 +12,20 @@ from mrlab.engine.batch import Refitter, complete_model
 from mrlab.engine.drawing import Drawable
 from mrlab.engine.estimate import Precision
 from mrlab.engine.fit import Fit
-from mrlab.engine.fitting import MAX_ITERATIONS
+from mrlab.engine.fitting import fit_specification
 from mrlab.engine.model import Model
-from mrlab.engine.optimise import find_maximum
 from mrlab.engine.refits import Refits
 from mrlab.engine.solution import Solution
-from mrlab.engine.specification import specify
-from mrlab.errors import ModelError, MrlabError, quoted
-from mrlab.fitting import fit
+from mrlab.engine.specification import Specification, specify
+from mrlab.errors import ConvergenceWarning, ModelError, MrlabError, quoted
 from mrlab.models import family_named
 from mrlab.planning.truth import FittedTruth, Truth
+
+# A model with its own way of searching gets ordinary fits.
+_SEARCH = ("method", "seed", "starts", "max_iterations")
+
+# A fit that does not converge is counted, so it need not warn.
+warnings.filterwarnings("ignore", category=ConvergenceWarning, module=__name__)
 
 Request = str | Fit | Mapping[str, Any]
 
@@ -37,13 +41,11 @@ class Candidate:
         self.family = family_named(given.pop("family", truth.family))
         self.text = given.pop("model", None) or ""
         self.precision = Precision(given.pop("level", Precision.level), given.pop("c_hat", Precision.c_hat))
-        self.search = {name: given.pop(name) for name in ("seed", "starts", "max_iterations") if name in given}
+        self.search = {name: given.pop(name) for name in _SEARCH if name in given}
         self.structure = {name: given.pop(name, None) for name in ("fix", "links", "designs")} | {"options": given}
-        if self.search:
-            # Only an ordinary fit checks these.
-            fit(self._tabulated(truth.example), self.family, self.text, **self._fit_keywords())
+        self.example = truth.example
         with np.errstate(all="ignore"):
-            self.model = self._model(truth.example)
+            self.model = Model(self.family, *self._specified(truth.example))
         self.refitter: Refitter | None = None
         self.regrouping = None if self.search else self._regrouping(truth)
 
@@ -53,8 +55,8 @@ class Candidate:
             self.refitter = Refitter(self.model, self.counts(typical[None])[0], self.precision)
             self.solution = self.refitter.typical
         else:
-            with np.errstate(all="ignore"):
-                self.solution = self._solve(self.model)
+            self.solution = self._solve(self.example)
+            self.model = self.solution.model
         self.labels = tuple(row.label for row in self.solution.rows)
 
     def counts(self, drawn: Array) -> Array:
@@ -73,9 +75,8 @@ class Candidate:
         refits = Refits.blank(self.labels, len(replicates))
         for at, data in enumerate(replicates):
             try:
-                with np.errstate(all="ignore"):
-                    if data is not None:
-                        refits.record(at, self._solve(self._model(data)), self.precision)
+                if data is not None:
+                    refits.record(at, self._solve(data), self.precision)
             except MrlabError:
                 continue  # The model fitted the example, so these data are too thin for it. The replicate has failed.
         return refits
@@ -95,21 +96,12 @@ class Candidate:
         same_name = label.startswith(self.labels[at].partition("[")[0])
         return at if same_name and not self.solution.identification.inseparable[at] else None
 
-    def _tabulated(self, data: Data) -> Data:
-        return self.tabulate(data) if self.tabulate else data
+    def _specified(self, data: Data) -> tuple[Data, Specification]:
+        data = self.tabulate(data) if self.tabulate else data
+        return data, specify(self.family, data, self.text, **self.structure)
 
-    def _model(self, data: Data) -> Model:
-        data = self._tabulated(data)
-        return Model(self.family, data, specify(self.family, data, self.text, **self.structure))
-
-    def _fit_keywords(self) -> dict[str, Any]:
-        structure = dict(self.structure)
-        return structure.pop("options") | structure | self.search
-
-    def _solve(self, model: Model) -> Solution:
-        rng, starts = np.random.default_rng(self.search.get("seed", 0)), self.search.get("starts")
-        iterations = self.search.get("max_iterations", MAX_ITERATIONS)
-        return Solution(model, find_maximum(model, rng, starts or model.likelihood.starts, iterations))
+    def _solve(self, data: Data) -> Solution:
+        return fit_specification(self.family, *self._specified(data), self.precision, **self.search)._solution
 
     def _regrouping(self, truth: Truth) -> Array | None:
         complete = complete_model(self.model) if truth.source else None
@@ -149,9 +141,4 @@ def _keywords(truth: Truth, request: object) -> dict[str, Any]:
     if not isinstance(request, str | Mapping):
         raise ModelError("Each model is a model string, a Fit, or a dictionary of the keywords of mrlab.fit.")
     given = {"model": request} if isinstance(request, str) else dict(request)
-    if isinstance(truth, FittedTruth) and family_named(given.get("family", truth.family)).name == truth.family.name:
-        return {name: value for name, value in truth.fit.arguments.items() if name not in _OF_FIT} | given
-    return given
-
-
-_OF_FIT = inspect.signature(fit).parameters.keys()
+    return truth.options | given if family_named(given.get("family", truth.family)).name == truth.family.name else given

@@ -29,6 +29,7 @@ class Truth:
 
     family: Family
     name: str
+    options: dict[str, Any]
     example: Data
     described: tuple[Likelihood, Values] | None
 
@@ -73,7 +74,7 @@ class FittedTruth(Truth):
             raise ModelError(f"{fit.name} did not converge, so it cannot serve as the truth. Use a simpler model.")
         self.fit, self.example, self.name = fit, fit.data, f"{fit.name}, as fitted to {fit.data.title}"
         model, beta = fit._solution.model, fit._solution.beta
-        self.family = model.family
+        self.family, self.options = model.family, fit._options
         with np.errstate(all="ignore"):
             if complete := complete_model(model):
                 # The finest classes let any model of the family read the same replicates.
@@ -97,10 +98,11 @@ class FittedTruth(Truth):
 class StatedTruth(Truth):
     def __init__(self, family: Family, study: Mapping[str, Any]) -> None:
         self.family, self.study, self.name = family, dict(study), f"the {family.name} simulator"
+        self.options = {option.name: study[option.name] for option in family.options if option.name in study}
         for seed in range(EXAMPLE_TRIES):
             try:
                 self.example = self.simulate(seed)
-                needs = specify(family, self.example).needs
+                needs = specify(family, self.example, options=self.options).needs
                 family.likelihood(self.example, needs)
                 break
             except DataError as error:
