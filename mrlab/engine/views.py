@@ -31,7 +31,7 @@ def formatted(table: pd.DataFrame, decimals: dict[str, int] | None = None) -> pd
         if value is pd.NA:
             return ""
         places = (decimals or {}).get(name)
-        return f"{value:,.{places}f}" if places is not None and math.isfinite(value) else number(value)
+        return f"{value:z,.{places}f}" if places is not None and math.isfinite(value) else number(value)
 
     return pd.DataFrame({name: [text(str(name), value) for value in table[name].tolist()] for name in table})
 
