@@ -29,6 +29,7 @@ def load(name: str) -> Data:
         raise DataError(f"There is no data set {quoted(name)}. {choices(str(name), names())}")
     entry = _entries()[name]
     data = read(bundled("datasets") / entry.get("file", f"{name}.csv"), **entry.get("read", {}))
+    data = data.attach(**{key: bundled("datasets") / file for key, file in entry.get("attach", {}).items()})
     described = {"name": name, "source": entry["source"], "simulated": entry["simulated"]}
     return data.replace(**described, notes=entry.get("notes", ()), **entry.get("set", {}))
 
@@ -50,6 +51,6 @@ def published(source: str, table: str) -> pd.DataFrame:
 
 @functools.cache
 def _entries() -> dict[str, dict[str, Any]]:
-    """Each data set has a TOML file: its provenance, the keywords to `read` it with, and what to `set` on it."""
+    """Each data set has a TOML file: its provenance, how to `read` it, and what to `attach` to it and `set` on it."""
     files = bundled("datasets").glob("*.toml")
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in files}

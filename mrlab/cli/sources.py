@@ -39,6 +39,8 @@ def data_from(given: Namespace) -> Data:
         )
     else:
         data = _file(given.source, options)
+    if given.tag_life is not None:
+        data = data.attach(tag_life=given.tag_life)
     columns = assignments(given.time_covariate, "--time-covariate", "flood=0,1,1,0")
     added = {name: values.split(",") for name, values in columns.items()}
     return data.replace(time_covariates={**data.time_covariates, **added}) if added else data

@@ -33,6 +33,8 @@ class Data(ABC):
     """
 
     kind: ClassVar[str]
+    # The further files that `attach` takes, by keyword, each with a description.
+    attachments: ClassVar[Mapping[str, str]] = {}
 
     def __init__(
         self,
@@ -115,6 +117,16 @@ class Data(ABC):
         if changes.keys() <= Data._arguments(self).keys():
             return self._annotated(**changes)
         return type(self)(**arguments | changes)
+
+    def attach(self, **files: Any) -> Self:
+        """A copy with the contents of a further file, as in `attach(tag_life="tags.csv")`."""
+        self._expect(files)
+        return self
+
+    def _expect(self, files: Mapping[str, Any]) -> None:
+        for key in files.keys() - self.attachments.keys():
+            takes = f"only {', '.join(self.attachments)}" if self.attachments else "no further file"
+            raise DataError(f"These data are {self.kind}, which take {takes}. Leave out {quoted(key)}.")
 
     def _annotated(self, **changes: Any) -> Self:
         """`replace` for the arguments of this base class, without validating the observations again."""

@@ -22,6 +22,8 @@ _ADVICE = {
     ),
     "sparse cohort": f"With fewer than {SPARSE} seen again, prefer models that share parameters across occasions.",
     "group of one": "Check the label's spelling.",
+    "time out of order": "Every trip must take some time: give fractions of a day, or remove a false detection.",
+    "no tag lives": "Add the file of a tag-life test, if there was one.",
     "missing covariate": "A model that uses the covariate needs a value for every animal.",
 }
 

@@ -34,6 +34,7 @@ def read(
     covariates: Any = None,
     intervals: Any = None,
     name: Any = None,
+    tag_life: Any = None,
     **options: Any,
 ) -> Data:
     """Read histories, captures or tag recoveries. The content decides the format, never the extension.
@@ -43,6 +44,8 @@ def read(
     `occasions`, `columns`, `parts`, `year_start`, `dates`, `decimal`, `blanks`, `sheet`, `encoding`) are described in
     `mrlab.data.options.OPTIONS`; a file that needs one raises an `AmbiguityError` that names it.
 
+    `tag_life` is a second source, with the lifetimes of test tags, for detections along a river.
+
     Every assumption is recorded in the result's `notes`, which `mrlab.check` shows.
     """
     job = Job(
@@ -51,7 +54,7 @@ def read(
     file_name = _file_name(source)
     if isinstance(source, pd.DataFrame):
         data = _read_tables({"": from_frame(source)}, job)
-    elif is_workbook(raw := _content(source, job)):
+    elif is_workbook(raw := content_of(source, job)):
         data = _read_tables(read_sheets(raw), job)
     else:
         data = _read_text(raw, job)
@@ -62,7 +65,8 @@ def read(
         notes=[*job.notes, *data.notes],
         flags=sorted(job.flags, key=lambda flag: flag.row or 0),
     )
-    return data.replace(**changes) if (changes := restore(data, job)) else data
+    data = data.replace(**changes) if (changes := restore(data, job)) else data
+    return data if tag_life is None else data.attach(tag_life=tag_life)
 
 
 def _file_name(source: Source) -> str:
@@ -76,7 +80,7 @@ def _file_name(source: Source) -> str:
     return Path(os.fsdecode(name)).name if isinstance(name, str | os.PathLike) else ""
 
 
-def _content(source: Any, job: Job) -> bytes:
+def content_of(source: Any, job: Job) -> bytes:
     if isinstance(source, str) and "\n" in source:
         raise DataError("This text is not a file's name. To read pasted text, pass io.StringIO(text).")
     try:

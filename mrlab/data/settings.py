@@ -12,6 +12,8 @@ from mrlab.errors import DataError
 _LINE = re.compile(r"\s*#?\s*mrlab (\{.*\})\s*", re.DOTALL)
 # The settings that are not options of `read`, by their JSON type.
 _TYPES = {"levels": dict, "group_column": str, "categories": list, "first_year": int, "simulated": bool, "time": dict}
+_OF_DETECTIONS = ("sites", "tag_life", "censored")
+_TYPES |= dict.fromkeys(_OF_DETECTIONS, list)
 
 
 def settings_line(settings: dict[str, Any]) -> str:
@@ -37,6 +39,7 @@ def take_settings(text: str, job: Job) -> bool:
 def restore(data: Data, job: Job) -> dict[str, Any]:
     """The constructor arguments that only the settings line knows."""
     keys = {"simulated": "simulated", "time": "time_covariates", "categories": "categories", "first_year": "first_year"}
+    keys |= {name: name for name in _OF_DETECTIONS}
     return {name: job.saved[key] for key, name in keys.items() if key in job.saved and hasattr(data, name)}
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from mrlab.data.atomic import Target, write_bytes
 from mrlab.data.base import Data
 from mrlab.data.coding import KINDS
+from mrlab.data.detections import Detections
 from mrlab.data.histories import CategoryHistories, DoubleTagHistories, EncounterData
 from mrlab.data.live_dead import LiveDeadHistories
 from mrlab.data.reading import read
@@ -21,6 +22,7 @@ from mrlab.data.spreadsheet import csv_bytes, xlsx_bytes
 from mrlab.errors import DataError, choices, quoted
 
 FORMATS = ("inp", "csv", "xlsx")
+EXCEL_CELL = 32_767
 
 
 def write(data: Data, target: Target, format: str | None = None) -> None:
@@ -57,6 +59,10 @@ def _settings(data: Data) -> dict[str, Any]:
             settings["intervals"] = data.intervals.tolist()
     if isinstance(data, CategoryHistories):
         settings["categories"] = list(data.categories)
+    if isinstance(data, Detections):
+        lists = {"sites": list(data.sites), "tag_life": data.tag_life.tolist()}
+        lists["censored"] = data.censored.astype(int).tolist() if data.censored.any() else []
+        settings |= {name: values for name, values in lists.items() if values}
     return settings
 
 
@@ -88,7 +94,9 @@ def _csv(data: Data) -> bytes:
 
 
 def _xlsx(data: Data) -> bytes:
-    return xlsx_bytes({"data": _table(data), "settings": pd.DataFrame(columns=[settings_line(_settings(data))])})
+    if len(line := settings_line(_settings(data))) > EXCEL_CELL:
+        raise DataError("The settings of these data are longer than an Excel cell holds. Write them as CSV.")
+    return xlsx_bytes({"data": _table(data), "settings": pd.DataFrame(columns=[line])})
 
 
 def _inp(data: Data) -> bytes:
@@ -96,7 +104,7 @@ def _inp(data: Data) -> bytes:
     settings.pop("levels", None)
     if isinstance(data, Recoveries):
         about, records = [], _matrix_records(data)
-    elif isinstance(data, EncounterData):
+    elif isinstance(data, EncounterData) and not isinstance(data, Detections):
         covariates = _numeric_covariates(data)
         settings["covariates"] = list(covariates)
         if len(data.group_by) == 1:
