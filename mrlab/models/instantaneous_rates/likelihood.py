@@ -10,7 +10,7 @@ from mrlab.data.recoveries import Recoveries
 from mrlab.engine.cells import Cells, Factor
 from mrlab.engine.family import Derived, Needs, Values
 from mrlab.engine.links import PROBABILITY
-from mrlab.errors import DataError
+from mrlab.errors import DataError, ModelError
 from mrlab.models._columns import time_values
 from mrlab.models._returns import ReturnsLikelihood
 from mrlab.models.instantaneous_rates.stretches import stretches
@@ -30,6 +30,10 @@ class RatesLikelihood(ReturnsLikelihood):
         if self.data.parts < data.parts:
             self.basis = "tag returns added up by year, product multinomial"
         timing = Timing.of(needs.options, data.occasions, data.parts)
+        if needs.named_model == "delayed year" and needs.options["mixing"] != "auto" and timing.mixing < 1:
+            raise ModelError(
+                "In 'delayed year' mixing takes a year. For a shorter time use 'delayed part' or 'delayed pyt'."
+            )
         if needs.named_model == "delayed year" or not self.delayed:
             timing = replace(timing, mixing=1.0)
         self.stretches = stretches(replace(timing, part_ends=timing.part_ends[-self.data.parts :]))
