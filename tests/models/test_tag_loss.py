@@ -168,6 +168,10 @@ def test_seber_felton_rates_and_their_standard_errors():
         assert se.mean() == pytest.approx(loss.std(), rel=0.17)
 
 
+def test_double_tag_data_are_offered_this_family_first():
+    assert mrlab.families(mrlab.datasets.load("walleye_tag_loss"))[:2] == ["tag_loss", "jolly_seber"]
+
+
 def test_bad_requests():
     singles = mrlab.simulate("tag_loss", seed=0, **PLAIN | {"double": 0})
     with pytest.raises(DataError, match="No animal was double-tagged"):

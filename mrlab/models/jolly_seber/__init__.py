@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mrlab.data.base import Data
 from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
 from mrlab.engine.family import Family, Needs, Option, Parameter, Values
 from mrlab.engine.links import ABUNDANCE, SHARE
@@ -69,11 +70,15 @@ class JollySeber(OpenPopulation):
     name = "jolly_seber"
     title = "Jolly-Seber: abundance in an open population"
     description = "How many animals are there at each occasion, while some die or leave and others are born or arrive?"
-    data_types = (Histories, DoubleTagHistories)
+    data_types = (Histories,)
     parameters = (*POPULATION, SUPER_POPULATION)
     options = (LIKELIHOOD,)
 
     simulate = staticmethod(simulate_jolly_seber)
+
+    def accepts(self, data: Data) -> bool:
+        """Double-tag histories too, so that the cost of ignoring tag loss can be shown."""
+        return isinstance(data, Histories | DoubleTagHistories)
 
     def likelihood(self, data: EncounterData, needs: Needs) -> SuperPopulationLikelihood:
         marks = Marks(data)

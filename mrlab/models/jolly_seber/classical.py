@@ -1,6 +1,6 @@
 """The closed-form Jolly-Seber estimates (Jolly 1965; Seber 1965), and the summary that they are made from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,40 +9,14 @@ from scipy.special import ndtri
 from mrlab.data.base import Array, whole_numbers
 from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
 from mrlab.engine.cautions import listed
-from mrlab.engine.estimate import Estimate, Precision, estimate_table
-from mrlab.engine.views import View, Viewable, formatted
-from mrlab.errors import DataError, ModelError, choices, quoted
+from mrlab.engine.estimate import Estimate, Precision
+from mrlab.errors import DataError, choices, quoted
+from mrlab.models._closed_form import ClosedForm
+from mrlab.models._recaptures import FEW
 from mrlab.models.jolly_seber.tally import Tally
 
-FEW = 10
+_KEY = "phi[j] is survival over the whole interval after occasion j. marked[j] counts the marked animals present."
 _REMEDY = 'For estimates that stay in range, use mrlab.fit(data, "jolly_seber").'
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ClassicalEstimates(Viewable):
-    """`result["abundance[2]"]` is one row of `result.estimates`."""
-
-    warnings: tuple[str, ...]
-    _title: str
-    _rows: tuple[Estimate, ...]
-
-    @property
-    def estimates(self) -> pd.DataFrame:
-        """As for a fit. The status is `ok`, `out of range` or `undefined`."""
-        return estimate_table(list(self._rows))
-
-    def __getitem__(self, label: str) -> Estimate:
-        by_label = {row.label: row for row in self._rows}
-        if label not in by_label:
-            raise ModelError(f"There is no estimate {quoted(label)}. {choices(str(label), by_label)}")
-        return by_label[label]
-
-    def _view(self) -> View:
-        note = (
-            "phi[j] is survival over the whole interval after occasion j. marked[j] counts the marked animals present."
-        )
-        table = formatted(self.estimates.drop(columns="parameter"))
-        return View("Jolly-Seber estimates in closed form", [f"Data: {self._title}"], [table], self.warnings, [note])
 
 
 def capture_summary(data: EncounterData, group: str | None = None) -> pd.DataFrame:
@@ -62,7 +36,7 @@ def capture_summary(data: EncounterData, group: str | None = None) -> pd.DataFra
 
 def jolly_seber(
     data: EncounterData | pd.DataFrame, group: str | None = None, *, adjusted: bool = True, level: float = 0.95
-) -> ClassicalEstimates:
+) -> ClosedForm:
     """Abundance, survival and births without a search, from histories or from a table with columns n, m, R, r and z.
 
     `adjusted` adds Seber's 1 to the counts, which removes most small-sample bias. The standard errors of survival
@@ -97,7 +71,9 @@ def jolly_seber(
         for j in occasions
     ]
     title = "a summary table" if isinstance(data, pd.DataFrame) else data.title + (f", {group}" if group else "")
-    return ClassicalEstimates(_warnings(rows, m, r), title, tuple(rows))
+    return ClosedForm(
+        "Jolly-Seber in closed form", level, _warnings(rows, m, r), (_KEY,), (f"Data: {title}",), tuple(rows)
+    )
 
 
 def _variances(
