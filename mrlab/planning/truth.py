@@ -14,6 +14,7 @@ from mrlab.engine.cells import Cells
 from mrlab.engine.drawing import Drawable
 from mrlab.engine.family import Family, Likelihood, Needs, Values
 from mrlab.engine.fit import Fit
+from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.model import Model
 from mrlab.engine.quantities import Quantity
 from mrlab.engine.specification import specify
@@ -63,7 +64,9 @@ class Truth:
             if name == row.parameter and (own is None or _same_periods(own, cells)):
                 with contextlib.suppress(ModelError):
                     chosen = numbers[0, cells.select(row.label) & cells.shown]
-                    if len(chosen) and np.ptp(chosen) <= 1e-9 * abs(chosen[0]):
+                    # Several equal abundances are not the truth of their total.
+                    single = len(chosen) == 1 or row.scale is not ABUNDANCE
+                    if len(chosen) and single and np.ptp(chosen) <= 1e-9 * abs(chosen[0]):
                         return float(chosen[0])
         return math.nan
 

@@ -298,3 +298,14 @@ def test_the_workbench_names_no_family():
     for path in [*folder.glob("workbench/**/*.py"), *folder.glob("parts/*.py")]:
         text = path.read_text(encoding="utf-8")
         assert not [name for name in mrlab.families() if re.search(rf"[\"'.]{name}\b", text)], path
+
+
+def test_release_tests_are_shown_for_live_histories_only(bench):
+    view = bench._results.views["Goodness of fit"]
+    view.redraw()
+    assert not is_visible(view._release)
+    bench._data.choice.value = "stream_trout_simulated"
+    bench.wait()
+    view.redraw()
+    assert is_visible(view._release)
+    assert f"{mrlab.release_tests(bench.data)['3.SR']['chi_square']:.2f}" in view.release.value

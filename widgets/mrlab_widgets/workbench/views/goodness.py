@@ -1,11 +1,14 @@
 """Whether the model on screen fits the data."""
 
+import contextlib
 from typing import Any
 
 from ipywidgets import Widget
 
 import mrlab
+from mrlab.data.histories import EncounterData
 from mrlab.engine.views import p_value_text
+from mrlab.inference.contingency import ContingencyTests
 from mrlab.inference.goodness import SMALL_EXPECTATION
 from mrlab_widgets.parts.controls import Fold, button, checkbox, menu, row, set_options, set_visible
 from mrlab_widgets.parts.plot import Plots
@@ -32,7 +35,9 @@ class GoodnessView(View):
         self.use_button = button("", self._use_c_hat)
         self._use = row(self.use_button)
         cells = Fold("Observed and expected counts", self.table)
-        results = [self.lead, self.numbers, self.warnings, self.notes, self._use, self.plots, cells]
+        self.release, self.release_warnings = Table(), Message(kind="warning")
+        self._release = Fold("RELEASE's TEST 2 and TEST 3, which need no model", self.release_warnings, self.release)
+        results = [self.lead, self.numbers, self.warnings, self.notes, self._use, self.plots, cells, self._release]
         return [row(self.counted, self.pool)], results
 
     def update(self) -> None:
@@ -54,8 +59,13 @@ class GoodnessView(View):
         self._c_hat = round(test.c_hat, 2)
         self.use_button.description = f"Use c-hat = {self._c_hat} for all models"
         set_visible(self._use, self._c_hat > 1 and self._c_hat != self.study.c_hat)
-        self.plots.show([mrlab.plots.observed_expected(test), mrlab.plots.residuals(test)])
+        own = [getattr(mrlab.plots, name)(self.fit) for name in self._own_figures()]
+        self.plots.show([mrlab.plots.observed_expected(test), mrlab.plots.residuals(test), *own])
         self.table.show(test.table, decimals={"expected": 2, "residual": 2})
+        if release := self._release_tests():
+            self.release.show(release.table, decimals={"chi_square": 2, "p_value": 4, "z": 2})
+            self.release_warnings.show(release.warnings)
+        set_visible(self._release, release is not None)
 
     def python(self) -> list[str]:
         lines = [
@@ -63,8 +73,20 @@ class GoodnessView(View):
             "print(goodness)",
             "counts_plot = mrlab.plots.observed_expected(goodness)",
             "residuals_plot = mrlab.plots.residuals(goodness)",
+            *(f"{name}_plot = mrlab.plots.{name}(fit)" for name in self._own_figures()),
         ]
+        lines += ["print(mrlab.release_tests(data))"] if self._release_tests() else []
         return lines if self.fit.converged else []
+
+    def _release_tests(self) -> ContingencyTests | None:
+        """None for data that they do not suit."""
+        data = self.study.data
+        with contextlib.suppress(mrlab.MrlabError):
+            return mrlab.release_tests(data) if isinstance(data, EncounterData) else None
+        return None
+
+    def _own_figures(self) -> tuple[str, ...]:
+        return self.fit._solution.model.likelihood.figures
 
     def _arguments(self) -> dict[str, Any]:
         table = {"table": self.counted.value} if self.counted.index else {}
