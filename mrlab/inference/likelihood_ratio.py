@@ -53,8 +53,9 @@ def _is_special_case(simple: Fit, general: Fit) -> bool:
     needs = [fit._solution.model.specification.needs for fit in (simple, general)]
     if simple.family != general.family or not needs[0].columns.keys() <= needs[1].columns.keys():
         return False
-    # The method of maximising is no part of the model.
-    if {**needs[0].options, "method": ""} != {**needs[1].options, "method": ""}:
+    # The method of maximising is no part of the model, and fits that can be compared share their likelihood.
+    settled = {"method": "", "likelihood": ""}
+    if {**needs[0].options, **settled} != {**needs[1].options, **settled}:
         return False
     for name in needs[1].columns.keys() - needs[0].columns.keys():
         # A further parameter must be free to equal the one that stands in for it in the simple model.

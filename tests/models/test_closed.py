@@ -57,7 +57,7 @@ def test_likelihood_agrees_with_enumeration(likelihood):
     fitted = fit(data, "p(t*h) c(t*h)", fix=fix, likelihood=likelihood)
     assert fitted.loglik == pytest.approx(expected)
     table = mrlab.goodness_of_fit(fitted).table
-    assert "other" not in set(table["history"]), "the probabilities of the histories do not sum to 1"
+    assert not {"other", "pooled"} & set(table["history"]), "the probabilities of the histories do not sum to 1"
 
 
 @LIKELIHOODS

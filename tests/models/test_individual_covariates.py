@@ -49,7 +49,8 @@ def test_likelihood_and_abundance_animal_by_animal(fit):
         loglik, total = loglik + abs(freq) * np.log(joint / (1 - never)), total + abs(freq) / (1 - never)
     assert (fit.loglik, fit["N"].estimate, fit["N[M]"].estimate) == pytest.approx((loglik, total, total * shares["M"]))
     assert fit.derive(lambda e: e["N"] * e["lambda[F]"]).se == pytest.approx(fit["N[F]"].se)
-    assert "other" not in set(mrlab.goodness_of_fit(fit).table["history"]), "the probabilities do not sum to 1"
+    listed = set(mrlab.goodness_of_fit(fit).table["history"])
+    assert not {"other", "pooled"} & listed, "the probabilities do not sum to 1"
 
 
 def test_gradient(fit):

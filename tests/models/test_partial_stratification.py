@@ -48,7 +48,7 @@ def test_likelihood_is_the_multinomial_of_enumerated_probabilities():
         multinomial.logpmf([*counts, 400 - counts.sum()], 400, [*enumerated.values(), never])
     )
     table = mrlab.goodness_of_fit(fit).table.set_index("history")
-    assert "other" not in table.index, "the probabilities of the histories do not sum to 1"
+    assert not {"other", "pooled"} & set(table.index), "the probabilities of the histories do not sum to 1"
     for (history, lost), probability in enumerated.items():
         assert table["expected"][history + " (lost)" * lost] == pytest.approx(counts.sum() * probability / (1 - never))
 
@@ -70,7 +70,7 @@ def test_many_samples_pool_the_unobserved_histories():
     fit = mrlab.fit(data, FAMILY, "p(.) theta(.)")
     table = mrlab.goodness_of_fit(fit).table
     assert fit["N"].lower < 600 < fit["N"].upper
-    assert table["history"].iloc[-1] == "other"
+    assert table["history"].iloc[-1] == "pooled"
     assert table["expected"].sum() == pytest.approx(data.animals)
 
 
