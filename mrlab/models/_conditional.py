@@ -15,7 +15,7 @@ from mrlab.models._individuals import covariate_columns
 from mrlab.models._tally import Tally
 
 LIKELIHOOD = Option(
-    "likelihood", "Likelihood (auto: conditional only with individual covariates)", ("auto", "full", "conditional")
+    "likelihood", "auto is conditional with individual covariates, else full", ("auto", "full", "conditional")
 )
 MAX_REBUILT = 20_000_000
 

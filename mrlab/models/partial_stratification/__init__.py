@@ -55,7 +55,7 @@ class PartialStratification(Family):
         self, data: CategoryHistories, needs: Needs, study: Mapping[str, Any]
     ) -> tuple[PartialStratificationLikelihood, Values] | None:
         """Unless the animals have rates or attributes of their own."""
-        if data.covariates or np.ndim(study["p"]) > 2 or max(np.ndim(study["theta"]), np.ndim(study.get("nu"))) > 1:
+        if data.covariates or np.ndim(study["p"]) > 2 or max(np.ndim(study["theta"]), np.ndim(study.get("nu", 0))) > 1:
             return None
         samples, with_losses = data.occasions, bool(np.any(study.get("nu", 0)))
         values = {

@@ -1,0 +1,42 @@
+"""Premarathna (2018): the three simulated samples of section 3.5, and the walleye's moment estimates of A.2.4."""
+
+import functools
+
+from mrlab import datasets
+from mrlab.data.histories import CategoryHistories
+from mrlab.engine.fit import Fit
+from mrlab.fitting import fit
+from mrlab.models.partial_stratification.moments import stratified_moments
+from mrlab.reproduce.matching import SideBySide, side_by_side
+
+BEST = "p(c*t) theta(t) nu(t) lambda(c)"
+MODELS = (
+    BEST,
+    "p(c*t) theta(t) nu(t) lambda(0.5)",
+    "p(t) theta(t) nu(t) lambda(c)",
+    "p(t) theta(t) nu(t) lambda(0.7)",
+    "p(.) theta(t) nu(t) lambda(c)",
+    "p(c) theta(t) nu(t) lambda(c)",
+)
+
+
+def table_3_3() -> SideBySide:
+    return side_by_side("Premarathna", "3.3", {model: _fit(model) for model in MODELS})
+
+
+def table_3_4() -> SideBySide:
+    """The maximum-likelihood columns."""
+    return side_by_side("Premarathna", "3.4", {BEST: _fit(BEST)})
+
+
+def table_a_4() -> SideBySide:
+    walleye = datasets.load("walleye_2013")
+    assert isinstance(walleye, CategoryHistories)
+    estimates = stratified_moments(walleye).estimates
+    labelled = zip(estimates["label"], estimates["estimate"], strict=True)
+    return side_by_side("Premarathna", "A.4", values={("moments", label): value for label, value in labelled})
+
+
+@functools.cache
+def _fit(model: str) -> Fit:
+    return fit(datasets.load("three_sample_simulated"), "partial_stratification", model)
