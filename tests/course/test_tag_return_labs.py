@@ -21,7 +21,7 @@ def test_a_model_is_biased_only_if_fouling_outlasts_its_allowance(months, biased
 
 
 def test_a_slightly_biased_model_still_has_the_lowest_rmse():
-    fouled = lab("tag_fouling", visibility=0.85)
+    fouled = lab("tag_fouling", visibility=0.85, months=6)
     assert fouled.outcome.numbers["Lowest RMSE"] == "model 1"
     assert float(fouled.outcome.numbers["model 1: bias"].rstrip("%")) < -3
     assert fouled.set(visibility=0.7).outcome.numbers["Lowest RMSE"] == "model 0'"

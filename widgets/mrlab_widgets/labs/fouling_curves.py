@@ -29,7 +29,7 @@ def every_visibility(months: int, replicates: int, progress: Callable[[float], N
 
 def build() -> Lab:
     controls = {
-        "months": slider("Months until a tag is fouled", 0, 12, 0),
+        "months": slider("Months until a tag is fouled", 0, 12, 0, 3),
         "replicates": menu("Simulated studies at each point", {f"{n:,}": n for n in (250, 2000, 10_000)}),
     }
     return Lab("Where the curves cross", every_visibility, controls, slow=True)

@@ -12,7 +12,7 @@ def repeat_the_study(visibility: float, months: int) -> Outcome:
 
 def build() -> Lab:
     controls = {
-        "visibility": slider("Visibility of a fouled tag", 0.25, 1.0, 1.0, 0.05),
-        "months": slider("Months until a tag is fouled", 0, 12, 6),
+        "months": slider("Months until a tag is fouled", 0, 12, 0),
+        "visibility": slider("Visibility of a fouled tag", 0.25, 1.0, 0.5, 0.05),
     }
     return Lab("Tags that foul", repeat_the_study, controls)
