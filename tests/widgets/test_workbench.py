@@ -309,3 +309,11 @@ def test_release_tests_are_shown_for_live_histories_only(bench):
     view.redraw()
     assert is_visible(view._release)
     assert f"{mrlab.release_tests(bench.data)['3.SR']['chi_square']:.2f}" in view.release.value
+
+
+def test_a_known_value_and_a_typed_option_survive_a_change_of_named_model(bench):
+    panel = choose(bench, "lake_trout_delayed")._model
+    panel.options["effort"].value = "2, 5"
+    bench.wait()
+    panel.named.value = "mixed"
+    assert bench.wait().fit.name == "mixed reporting(0.18), effort=2,5"

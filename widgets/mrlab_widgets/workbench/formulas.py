@@ -62,6 +62,16 @@ def edited(family: Family, data: Data, model: Specification, named: str, formula
     return specify(family, data, " ".join(words), fix=fixed).text
 
 
+def with_known_values(family: Family, data: Data, model: Specification, named: str) -> str:
+    """A named model, keeping whatever the user has fixed of the parameters that it says nothing about."""
+    words = [named]
+    for name, term in model.terms.items():
+        if not re.search(rf"\b{name}[(\[]", family.named_models[named].terms) and name in family.defaults(data):
+            words += [str(term)] * isinstance(term.structure, tuple)
+            words += [f"{label}={value!r}" for label, value in term.fixed.items()]
+    return " ".join(words)
+
+
 def _in_words(formula: str, meanings: Mapping[str, str]) -> str:
     if formula == ".":
         return "constant"

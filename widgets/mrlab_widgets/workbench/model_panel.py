@@ -10,7 +10,7 @@ import formulaic  # noqa: F401  # Imported now, or its import would count as par
 import ipywidgets
 
 import mrlab
-from mrlab.engine.family import Family
+from mrlab.engine.family import Family, Option
 from mrlab.engine.fit import Fit
 from mrlab.engine.fitting import MAX_ITERATIONS
 from mrlab.engine.specification import Specification, specify
@@ -46,7 +46,7 @@ class ModelPanel(ipywidgets.Box):
         self.runner = Runner(self.message, bench.lock)
         self.family, self.named = menu("Kind of study"), menu("Named model")
         self.menus: dict[str, ipywidgets.Dropdown] = {}
-        self.options: dict[str, ipywidgets.Dropdown] = {}
+        self.options: dict[str, ipywidgets.Dropdown | ipywidgets.Text] = {}
         self.text = controls.text_field("Model string (you can type here)").add_class("mrlab-typed")
         self.at_once = controls.checkbox("Fit after every change", True)
         self.starts = controls.text_field("Starting points", "the family's usual number")
@@ -177,9 +177,7 @@ class ModelPanel(ipywidgets.Box):
             for p in parameters
             if len(self._offered[p.name]) > 1
         }
-        self.options = {
-            option.name: menu(f"{option.name}: {option.description}", option.choices) for option in family.options
-        }
+        self.options = {option.name: _option_control(option) for option in family.options}
         for name, control in self.menus.items():
             self._watch(control, partial(self._choose_formula, name))
         for control in self.options.values():
@@ -206,7 +204,11 @@ class ModelPanel(ipywidgets.Box):
 
     def _choose_named(self) -> None:
         named = self.named.value
-        self._describe(self._specify(named or self._edited("", {})))
+        study = self._bench.study
+        text = (
+            formulas.with_known_values(self._family, study.data, self._model, named) if named else self._edited("", {})
+        )
+        self._describe(self._specify(text))
 
     def _choose_formula(self, name: str) -> None:
         self._describe(self._specify(self._edited(self.named.value, {name: self.menus[name].value})))
@@ -227,3 +229,12 @@ class ModelPanel(ipywidgets.Box):
                 formula, offered = formulas.formula_of(model.terms[name]), self._offered[name]
                 extra = {} if formula in offered.values() else {f"{formula}  (from the model string)": formula}
                 set_options(control, offered | extra, formula)
+
+
+def _option_control(option: Option) -> ipywidgets.Dropdown | ipywidgets.Text:
+    label = f"{option.name}: {option.description}"
+    if option.read is None:
+        return menu(label, option.choices)
+    field = controls.text_field(f"{label} (such as {'; '.join(option.choices[1:])})")
+    field.value = option.choices[0]
+    return field
