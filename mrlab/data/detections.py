@@ -120,9 +120,9 @@ class Detections(Histories):
             (heard & ~np.isfinite(times)).any(axis=1), "has a detection without a time. Give the days since release"
         )
         self._refuse((heard & (times < 0)).any(axis=1), "has a detection before its release. Correct the time")
-        stray = ~heard & (np.nan_to_num(times) != 0)
+        stray: Array = ~heard & (np.nan_to_num(times) != 0)
         self._refuse((stray & self.seen).any(axis=1), "has a time other than 0 at its release. Count days from release")
-        self._refuse(stray.any(axis=1), "has a time at a site where it was not heard. Leave that time empty")
+        self._refuse(stray.sum(axis=1) > 0, "has a time at a site where it was not heard. Leave that time empty")
         self.times = read_only(np.where(heard, times, np.where(self.seen, 0.0, np.nan)))
         self.tag_age = read_only(self.tag_age + np.zeros(len(times)))
 

@@ -52,9 +52,11 @@ def _table(source: Any, job: Job) -> Table:
         tables = list(read_sheets(raw).values())
     else:
         text = decode(raw, job)[0]
-        # One column with decimal commas would be split in two.
-        if re.fullmatch(r"[^\d,;\t\n][^,;\t\n]*\n(\d+(,\d+)?\s+)+", text.strip() + "\n"):
-            text = text.replace("\r", "").replace("\n", ";\n")
+        # A single column would be split at the spaces of its heading, or at its decimal commas.
+        heading, *lines = [line.strip() for line in text.strip().splitlines()] or [""]
+        if re.fullmatch(r"[^\d,;\t][^,;\t]*", heading) and all(re.fullmatch(r"[\d.,]*", line) for line in lines):
+            ending = ";\n" if "," in text else ",\n"
+            text = "".join(line + ending for line in [heading, *lines])
         tables = [split_table(text)]
     tables = [with_header(table, job, _is_heading) for table in tables]
     tables = [table for table in tables if len(table)]

@@ -102,7 +102,7 @@ def _by_site(days: Array, fish: Array, site: Column, job: Job) -> tuple[list[str
     np.fmin.at(times, (fish[found], labels.codes[found]), days[found])
     if repeats := int(found.sum() - np.isfinite(times).sum()):
         job.note(f"Left out {plural(repeats, 'later detection')} of a fish at the same site.")
-    used = np.isfinite(times).any(axis=0)
+    used = np.isfinite(times).sum(axis=0) > 0
     if not used.all():
         job.note(f"Left out {listing(labels.categories[~used])}, where no fish was heard.")
 

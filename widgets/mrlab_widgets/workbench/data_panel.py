@@ -4,6 +4,7 @@ import ipywidgets
 
 import mrlab
 from mrlab.data.base import Data
+from mrlab_widgets.parts.attachments import Attachments
 from mrlab_widgets.parts.controls import Quiet, column, menu, set_options
 from mrlab_widgets.parts.data_input import DataInput, Received
 from mrlab_widgets.parts.python import call
@@ -37,10 +38,11 @@ class DataPanel(ipywidgets.Box):
         self._studies = {label: study}
         self.choice, self._about = menu("Data set"), Message(kind="hint")
         self.input = DataInput(self._received, column(self.choice, self._about), lock=bench.lock)
+        self.attachments = Attachments(self._attached)
         self._quiet.on_change(self.choice, self._choose)
         self._offer(label)
         super().__init__(
-            [heading("Choose data", 2, step=1), self.input],
+            [heading("Choose data", 2, step=1), self.input, self.attachments],
             _dom_classes=["mrlab-column", "mrlab-card", "mrlab-choosing"],
         )
 
@@ -51,6 +53,7 @@ class DataPanel(ipywidgets.Box):
         with self._quiet:
             set_options(self.choice, [*self._own(), *mrlab.datasets.names()], label)
         study = self._studies[label]
+        self.attachments.offer(study.data)
         source = f"Source: {study.data.source}." if study.data.source and study.family else ""
         self._about.show(" ".join(filter(None, [study.description and f"{study.description}.", source])))
 
@@ -66,6 +69,11 @@ class DataPanel(ipywidgets.Box):
             if label not in self._studies:
                 self._studies[label] = bundled_study(label)
             self._open(label)
+
+    def _attached(self, data: Data, python: str) -> None:
+        with self._bench.lock:
+            name = self.choice.value.removeprefix("yours: ")
+            self._received(Received(name, data, f"{self._bench.study.python}\n{python}"))
 
     def _received(self, received: Received) -> None:
         label = f"yours: {received.name}"
