@@ -64,7 +64,7 @@ def simulate(family: str | Family, *, seed: int | None = None, **study: Any) -> 
 
 def families(data: Data | None = None) -> list[str]:
     """The names of the families, or of those that take these data. Any made for just this kind of data come first."""
-    names = [name for name, family in all_families().items() if data is None or family.accepts(data)]
+    names = [name for name, family in all_families().items() if data is None or family.suits(data)]
     return sorted(names, key=lambda name: type(data) not in all_families()[name].data_types)
 
 

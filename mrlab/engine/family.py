@@ -274,12 +274,16 @@ class Family(ABC):
         return list(self.named_models)
 
     def accepts(self, data: Data) -> bool:
-        return isinstance(data, self.data_types) and (self.takes_periods or not has_periods(data))
+        return isinstance(data, self.data_types)
+
+    def suits(self, data: Data) -> bool:
+        """It accepts this kind of data, and can use any periods that they have."""
+        return self.accepts(data) and (self.takes_periods or not has_periods(data))
 
     def require(self, data: object) -> None:
         if not isinstance(data, Data):
             raise DataError("The data must come from mrlab.read(...) or mrlab.datasets.load(...).")
-        if isinstance(data, self.data_types) and has_periods(data) and not self.takes_periods:
+        if self.accepts(data) and not self.suits(data):
             raise DataError(
                 f"These data have intervals of 0, which join samples into the periods of a robust design. The "
                 f"{self.name} family cannot use them. Fit the robust design, or give data.pooled() for one occasion "
