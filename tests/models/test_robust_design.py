@@ -56,7 +56,8 @@ def test_probabilities_counts_and_their_variances_match_an_enumeration_of_lifeti
         return chance.sum(), counted @ chance / chance.sum(), np.cov(counted, aweights=chance, ddof=0)
 
     never, mean, spread = moments("00000")
-    found = [moments(data.histories[row], data.lost[row]) for row in likelihood.rows]
+    listed = zip(np.where(likelihood.seen, "1", "0"), likelihood.lost, strict=True)
+    found = [moments("".join(symbols), lost) for symbols, lost in listed]
     chances, means, spreads = map(np.array, zip(*found, strict=True))
     probability = likelihood.probabilities(values)[0]
     np.testing.assert_allclose(probability, chances / (1 - never))
@@ -131,6 +132,19 @@ def test_single_samples_at_the_ends_leave_the_confounding_of_jolly_seber():
     fit = mrlab.fit(data, "robust_design")
     assert [fit[f"abundance[{j}]"].status for j in (1, 2, 3)] == ["confounded", "ok", "confounded"]
     assert mrlab.estimators.robust_design(data)["abundance[1]"].status == "undefined"
+
+
+def test_certain_capture_leaves_survival_a_plain_proportion():
+    fit = mrlab.fit(mrlab.Histories(["1111", "1100", "0011"], [30, 20, 40], intervals=[0, 1, 0]), "robust_design")
+    assert (fit["phi"].estimate, fit["phi"].se) == pytest.approx((0.6, np.sqrt(0.6 * 0.4 / 50)), rel=1e-4)
+    assert (fit["p[1]"].status, fit["abundance[2]"].estimate) == ("boundary", pytest.approx(70))
+
+
+def test_a_period_with_no_captures_is_warned_of_and_its_remedy_works():
+    data = mrlab.simulate("robust_design", **STUDY | {"p": [0.4, 0, 0.4]}, seed=1)
+    assert "fix p[2]=0" in mrlab.fit(data, "robust_design").warnings[-1]
+    fit = mrlab.fit(data, "robust_design", "p[2]=0")
+    assert [fit[label].status for label in ("births[2]", "abundance[3]")] == ["confounded", "ok"]
 
 
 def voles(periods):

@@ -67,17 +67,15 @@ class RobustLikelihood(Likelihood):
         # Nothing is recaptured in a period's first sample, so any cell will do there.
         self.recapture_cell = np.maximum(np.cumsum(sample_numbers(data) > 0) - 1, 0)
 
-        rows = np.flatnonzero(data.freq)
-        first, kind = unique_rows(data.group[rows], data.histories[rows], data.lost[rows])
-        self.rows, self.counts, self.sample_size = rows[first], np.bincount(kind, data.counts[rows]), data.animals
-        self.group, self.seen, self.lost = data.group[self.rows], data.seen[self.rows], data.lost[self.rows]
-        self.first, self.last = self.pooled.first[self.rows], self.pooled.last[self.rows]
+        self.group, self.seen, self.lost, self.counts = _observations(data)
+        self.first = data.period[self.seen.argmax(axis=1)]
+        self.last, self.sample_size = data.period[::-1][self.seen[:, ::-1].argmax(axis=1)], data.animals
         self.animals = np.bincount(self.group, self.counts)
         self.samples = [np.flatnonzero(data.period == j) for j in range(self.pooled.occasions)]
         self.patterns = [self._patterns(j) for j in range(len(self.samples))]
 
         self.breadth, self.starts = 2 * self.classes, MIXTURE_STARTS if self.classes > 1 else 1
-        self.cautions = few_recaptures(recaptures)
+        self.cautions = few_recaptures(recaptures) + _empty_periods(self.pooled, needs)
         self.notes = (_READING, *[_MIXTURE] * (self.classes > 1))
         if (self.pooled.intervals != 1).any():
             self.notes += ("phi is per unit of time. For a whole interval, raise it to the power of its length.",)
@@ -169,9 +167,8 @@ class RobustLikelihood(Likelihood):
 
     def describe(self, observation: int) -> str:
         group = f" in group {self.data.groups[self.group[observation]]}" if self.data.groups else ""
-        return (
-            f"the history {self.data.histories[self.rows[observation]]}{' (lost)' * int(self.lost[observation])}{group}"
-        )
+        history = "".join(np.where(self.seen[observation], "1", "0"))
+        return f"the history {history}{' (lost)' * int(self.lost[observation])}{group}"
 
     def count_table(self, values: Values, table: str) -> CountTable:
         return step_table(self.data, self.rates(values))
@@ -231,10 +228,35 @@ class RobustLikelihood(Likelihood):
         return found
 
 
+def _observations(data: Histories) -> tuple[Array, Array, Array, Array]:
+    """The distinct histories, as group, captures, loss and count.
+
+    Each group also gets the histories of one capture and of two in a row, even if no animal had them. Otherwise data
+    with very few distinct histories would make the model's parameters look confounded.
+    """
+    k, groups, real = data.occasions, len(data.groups) or 1, data.freq != 0
+    simple = np.tile(np.vstack([np.eye(k), (np.eye(k) + np.eye(k, k=1))[:-1]]) > 0, (groups, 1))
+    group = np.append(data.group[real], np.repeat(np.arange(groups), 2 * k - 1))
+    seen, lost = np.vstack([data.seen[real], simple]), np.pad(data.lost[real], (0, len(simple)))
+    first, kind = unique_rows(group, lost, *seen.T)
+    return group[first], seen[first], lost[first], np.bincount(kind, np.pad(data.counts[real], (0, len(simple))))
+
+
 def _ever_seen(rates: Rates) -> Array:
     """Batch by groups. A sum over first captures keeps the digits that 1 - P_0 would lose."""
     first_caught = present_unmarked(rates.b, rates.phi, rates.caught) * rates.caught
     return (rates.shares * first_caught.sum(axis=-1)).sum(axis=-1)
+
+
+def _empty_periods(pooled: Histories, needs: Needs) -> tuple[str, ...]:
+    """The search can then end with entry at 0, which hides that its timing is unknown."""
+    empty = np.flatnonzero(pooled.counts @ pooled.seen == 0) + 1
+    return tuple(
+        f"Nothing was caught in period {j}, so distrust N and the births on either side of it. If nobody sampled "
+        f"then, fix p[{j}]=0, which shows what can still be estimated."
+        for j in empty
+        if "p" not in needs.held
+    )
 
 
 def _require_estimable(data: Histories, needs: Needs) -> int:

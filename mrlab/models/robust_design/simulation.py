@@ -118,4 +118,4 @@ def _study(
         raise DataError("No animal was caught in the simulated study. Raise N or p.")
     group = np.repeat(np.arange(len(populations)), [each.size for each in populations])[caught]
     histories, freq, kept = collapsed(as_text(np.where(seen[caught], "1", "0")), lost[caught], groups.iloc[group])
-    return Histories(histories, freq, attributes=kept, group_by=list(groups), intervals=intervals)
+    return Histories(histories, freq, attributes=kept, group_by=list(groups.columns), intervals=intervals)
