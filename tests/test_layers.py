@@ -13,7 +13,7 @@ LAYERS = [
     {"data"},
     {"engine", "datasets"},
     {"models", "fitting", "estimators"},
-    {"inference", "planning"},
+    {"inference", "planning", "treatment"},
     {"plots", "reproduce", "analysis", "course"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
