@@ -1,0 +1,46 @@
+"""Treatments and robust designs in the workbench."""
+
+import pytest
+
+import mrlab
+from mrlab_widgets import Workbench
+from mrlab_widgets.workbench.views.treatments import ANALYSES
+
+
+@pytest.fixture(scope="module")
+def bench():
+    return Workbench()
+
+
+def open_tab(bench, name):
+    bench._data.choice.value = name
+    bench.wait()._results.tabs.value = "Treatments"
+    return bench._results.views["Treatments"]
+
+
+def test_every_analysis_shows_what_its_python_prints(bench, capsys):
+    view = open_tab(bench, "copper_simulated")
+    assert bench.fit.model == "direct"
+    bench._model.named.value = "H1phi"
+    bench.wait()
+    for analysis in ANALYSES:
+        view.analysis.value = analysis
+        assert not view.message.texts
+        exec(view.python()[0], {"mrlab": mrlab, "data": bench.data, "fit": bench.fit})
+        assert view.table.frame.to_string(index=False) in capsys.readouterr().out
+
+
+def test_the_control_can_be_chosen(bench):
+    view = open_tab(bench, "turbine_simulated")
+    view.analysis.value = "Relative survival"
+    assert view.table.frame["estimate"][0] == "0.8420"
+    view.control.value = "turbine"
+    assert view.table.frame["estimate"][0] == "1.1877"
+
+
+def test_a_robust_design_is_fitted_and_the_tab_says_what_it_needs(bench):
+    view = open_tab(bench, "two_ponds_simulated")
+    assert (bench.fit.family, view.table.frame, view.python()) == ("robust_design", None, [])
+    assert "two or more groups" in view.notes.texts[0]
+    bench._model.named.value = "Mb"
+    assert bench.wait().fit["p[1,recapture]"].status == "ok"
