@@ -21,7 +21,8 @@ Values = Mapping[str, Array]
 class Parameter:
     """`menu` lists the formulas worth offering; those that need columns the data lack are left out.
 
-    `otherwise` names the parameter that this one equals in a model that leaves it out.
+    `otherwise` names the parameter that this one equals in a model that leaves it out. `prior` replaces the
+    default prior of its scale.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Parameter:
     symbol: str = ""
     aliases: tuple[str, ...] = ()
     otherwise: str = ""
+    prior: str = ""
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,8 @@ class Likelihood(ABC):
     # How to read the estimates, and reasons to distrust them.
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    # Derived quantities that count the animals of this one study, and so have other true values in a replicate.
+    realised: tuple[str, ...] = ()
     # Surfaces with several peaks need more than one start.
     starts: int = 1
     # How many working values it holds for each observation. More makes the batches smaller, to stay in cache.

@@ -34,6 +34,7 @@ class Bootstrap(Viewable):
     _goodness: GoodnessOfFit
     _refits: Refits
     _statistics: Array
+    _counted: str = ""
 
     @property
     def replicates(self) -> int:
@@ -59,11 +60,11 @@ class Bootstrap(Viewable):
 
     @property
     def deviance(self) -> float:
-        return self._goodness.deviance
+        return float(self._observed[0])
 
     @property
     def freeman_tukey(self) -> float:
-        return self._goodness.freeman_tukey
+        return float(self._observed[1])
 
     @property
     def deviance_p(self) -> float:
@@ -98,6 +99,11 @@ class Bootstrap(Viewable):
             found.append(f"Some replicates could not estimate {listed(lost)}. Use a profile interval instead.")
         if edges := [estimate.label for estimate in self._rows if estimate.status == "boundary"]:
             found.append(f"The bootstrap gives no interval on a boundary: {listed(edges)}. Use a profile interval.")
+        if realised := self.fit._solution.model.likelihood.realised:
+            found.append(
+                f"The true {listed(realised)} differ from one replicate to the next, so their spread is no measure of "
+                "error. For them the fit's own SEs and intervals are shown."
+            )
         if self.fit.c_hat > 1:
             found.append("The replicates have no overdispersion, so the intervals do not allow for the fit's c-hat.")
         return tuple(found)
@@ -111,6 +117,14 @@ class Bootstrap(Viewable):
     def _testable(self) -> bool:
         """With sparse histories the degrees of freedom can be negative though the model is far from saturated."""
         return self._goodness.df > 0 or (self._goodness.df < 0 and self.deviance > 1)
+
+    @cached_property
+    def _observed(self) -> Array:
+        """Unpooled, as the replicates' statistics are."""
+        solution = self.fit._solution
+        likelihood, values = solution.model.likelihood, solution.model.values(solution.beta, solution.model.counts)
+        with np.errstate(all="ignore"):
+            return of_table(likelihood.count_table(values, self._counted or likelihood.tables[0]))
 
     def _p(self, column: int, observed: float) -> float:
         """The real data count as one more replicate, so a p-value is never 0."""
@@ -126,7 +140,7 @@ class Bootstrap(Viewable):
         rows, tails = [], [0.5 - self.fit.level / 2, 0.5 + self.fit.level / 2]
         for at, own in enumerate(self.fit._estimates):
             values = self._usable(at)
-            if own.status == "ok":
+            if own.status == "ok" and own.parameter not in self.fit._solution.model.likelihood.realised:
                 spread = [values.std(ddof=1), *np.quantile(values, tails)] if len(values) > 1 else [math.nan] * 3
                 se, lower, upper = map(float, spread)
                 own = Estimate(own.label, own.parameter, own.estimate, se, lower, upper)
@@ -167,7 +181,7 @@ def bootstrap(
     size = RUN if job.batch else ONE_BY_ONE
     tasks = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
     refits, statistics = zip(*run_tasks(job.run, tasks, executor, progress), strict=True)
-    result = Bootstrap(fit, goodness, Refits.joined(refits), np.concatenate(statistics))
+    result = Bootstrap(fit, goodness, Refits.joined(refits), np.concatenate(statistics), table or "")
     if result.failed == replicates:
         raise DataError(f"None of the replicates could be fitted: the data are too thin for {fit.name}. Simplify it.")
     return result

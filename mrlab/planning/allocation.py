@@ -143,7 +143,7 @@ def allocate(
         options={"maxiter": ITERATIONS, "ftol": 1e-6},
     )
     best = min((pair for pair in evaluated if pair[0] > 0 and spare(pair[1]) > -1e-4), key=lambda pair: pair[0])[1]
-    design = _within_budget(space, best, budget)
+    design = _best_neighbour(space, precision, _within_budget(space, best, budget), budget)
     value, se = precision(design)
     warnings = ["The search did not settle, so a better design may exist. Try narrower ranges."] * (not found.success)
     if space.cost(design) < 0.99 * budget:
@@ -186,3 +186,33 @@ def _within_budget(space: _Space, point: Array, budget: float) -> dict[str, floa
         if space.cost(design := space.design(smaller)) <= budget:
             break
     return design
+
+
+def _best_neighbour(
+    space: _Space, precision: DesignPrecision, design: dict[str, float], budget: float
+) -> dict[str, float]:
+    """A choice with few whole values has no slope to follow. Step it by 1, and refit the others to the budget."""
+    widths = space.high - space.low
+    coarse = np.flatnonzero(np.array(space.whole) & (STEP * widths < 1))
+    se = precision.if_possible(design)
+    while True:
+        point = (np.array(list(design.values())) - space.low) / widths
+        moves = [(at, point[at] + step / widths[at]) for at in coarse for step in (-1, 0, 1)]
+        designs = [_spending(space, point, at, to, budget) for at, to in moves if -1e-9 < to < 1 + 1e-9]
+        tried = [(precision.if_possible(one), one) for one in designs if space.cost(one) <= budget]
+        if not (better := [pair for pair in tried if 0 < pair[0] < se * (1 - 1e-9)]):
+            return design
+        se, design = min(better, key=lambda pair: pair[0])
+
+
+def _spending(space: _Space, point: Array, held: int, value: float, budget: float) -> dict[str, float]:
+    """The dearest affordable design with one choice held, and the others scaled together."""
+
+    def scaled(log_factor: float) -> dict[str, float]:
+        return space.design(np.where(np.arange(len(point)) == held, value, (point + 1e-3) * math.exp(log_factor)))
+
+    low, high = -20.0, 8.0
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (middle, high) if space.cost(scaled(middle)) <= budget else (low, middle)
+    return scaled(low)

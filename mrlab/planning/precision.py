@@ -25,7 +25,8 @@ class DesignPrecision:
             inspect.signature(study).bind(**first)
         except TypeError as error:
             raise ModelError(f"`study` must take each choice in `ranges` as a keyword: {error}.") from None
-        self.truth, self.candidate = self._fitted(study(**first))
+        self.first = study(**first)
+        self.truth, self.candidate = self._fitted(self.first)
         self.column = self.candidate.solution.find(label)
         self.needs = _finest(family, self.truth.example, self.candidate.model.specification.needs)
 
@@ -53,12 +54,24 @@ class DesignPrecision:
         fit_expected(truth, {candidate.model.specification.text: candidate})
         return truth, candidate
 
+    def _only_values_differ(self, keywords: Mapping[str, Any]) -> bool:
+        """Whether the study has the first design's layout, such as its number of occasions."""
+        parameters = {parameter.name for parameter in self.family.parameters}
+        return keywords.keys() == self.first.keys() and all(
+            np.shape(value) == np.shape(self.first[key])
+            if key in parameters
+            else np.array_equal(value, self.first[key])
+            for key, value in keywords.items()
+        )
+
     def _at_the_truth(self, keywords: Mapping[str, Any]) -> tuple[float, float] | None:
         """Fisher's information at the true values, with nothing to simulate or fit.
 
         It serves where the design lies wholly in the parameters, as in a closed population, and the model is right.
         """
         solution, source = self.candidate.solution, self.truth.source
+        if not self._only_values_differ(keywords):
+            return None
         if source is None or self.truth.described is None or closed_form(*self.truth.described) is None:
             return None
         values = (self.family.true_values(self.truth.example, self.needs, keywords) or (None, {}))[1]

@@ -75,6 +75,8 @@ def slope_through_origin(treated: Array, control: Array) -> Array:
 def _regression(label: str, rates: Array, level: float) -> Estimate:
     (treated, control), df = rates, rates.shape[1] - 1
     slope = float(slope_through_origin(treated, control))
+    if not slope:
+        return Estimate(label, "S", 0.0, status="boundary")
     se = math.sqrt(((treated - slope * control) ** 2).sum() / df / (control**2).sum())
     reach = float(stdtrit(df, 0.5 + level / 2)) * se
     return Estimate(label, "S", slope, se, max(slope - reach, 0.0), slope + reach)

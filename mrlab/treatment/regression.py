@@ -72,7 +72,13 @@ def weighted_regression(fit: Fit, model: str = "S(D)", *, covariances: bool = Fa
         facts.append(f"Residual chi-square {residual:.2f} on {df} df, {p_value_text(float(chdtrc(df, residual)))}")
     ignored = not covariances and np.abs(correlation - np.eye(len(labels))).max() > 0.1
     heading = f"Weighted regression {name}({formula.text})"
-    return ClosedForm(heading, fit.level, (_IGNORED,) * int(ignored), (_NOTE,), tuple(facts), rows)
+    warnings = [_IGNORED] * int(ignored)
+    if edges := [e.label for e in fit._estimates if e.parameter == name and e.status == "boundary"]:
+        warnings.append(
+            f"Left out for lying on a boundary, with no variance: {', '.join(edges)}. That flattens the curve. "
+            "Fit the model directly instead."
+        )
+    return ClosedForm(heading, fit.level, tuple(warnings), (_NOTE,), tuple(facts), rows)
 
 
 def _estimated(fit: Fit, name: str) -> tuple[list[str], Cells]:

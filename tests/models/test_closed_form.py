@@ -154,3 +154,9 @@ def test_moment_estimates():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(mrlab.MrlabError, match=message):
         call()
+
+
+def test_tag_loss_abundance_is_never_below_the_number_tagged():
+    result = mrlab.estimators.petersen_tag_loss(double=100, caught=80, kept_both=25, kept_one=45)
+    assert (result["N"].estimate, result["N"].status) == (100, "boundary")
+    assert "fewer than the 100" in result.warnings[0]

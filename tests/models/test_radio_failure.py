@@ -309,3 +309,10 @@ def test_the_published_tables():
     assert table.loc[("life 10, CJS", "phi[1]"), "status"] == "matches"
     assert table.loc[("life 25", "xi"), "note"] == cowen_radio.NO_SUCH_BIAS
     assert table.loc[("life 25", "xi"), "computed"] == pytest.approx(0.2, abs=0.02)
+
+
+@pytest.mark.parametrize(("mu", "warned"), [([4, 9], True), ([2, 2], False)])
+def test_fish_that_outlast_their_tags_are_warned_of(mu, warned):
+    study = {"released": [3000, 0], "phi": 0.9, "p": 1, "xi": 2, "tag_life": np.linspace(9, 11, 50), "test_tags": 25}
+    fit = mrlab.fit(mrlab.simulate("radio_failure", mu=mu, seed=1, **study), "radio_failure", "p[2]=1 p[3]=1")
+    assert any("most tags are dead" in warning for warning in fit.warnings) == warned

@@ -54,9 +54,10 @@ class Prior:
             name, statement = self._read(label, given)
             stated[name].append(statement)
         for name, design in self.model.designs.items():
-            if design.size:
-                add = self._add_shares if isinstance(design, ShareDesign) else self._add_cells
-                add(name, design, _narrowest_first(stated[name]))
+            if design.size and isinstance(design, ShareDesign):
+                self._add_shares(name, design, _narrowest_first(stated[name]))
+            elif design.size:
+                self._add_cells(name, design, _narrowest_first(stated[name]))
 
     def __call__(self, beta: Array) -> tuple[Array, Array]:
         """The log density, continued smoothly past any limits, and the squared distance past them."""
@@ -124,7 +125,7 @@ class Prior:
         tied = design.size < sum(len(rows) - 1 for rows in runs)
         self.tied += [name] * tied
         for rows in runs:
-            alpha, singles, is_stated = np.ones(len(rows)), {}, False
+            alpha, singles, is_stated = np.ones(len(rows)), dict[int, Distribution](), False
             for statement in statements:
                 covered = np.flatnonzero(np.isin(rows, statement.rows))
                 if statement.distribution.name == "dirichlet" and len(covered):
@@ -200,7 +201,9 @@ def _concentrations(statement: Statement, covered: int, shares: int) -> Array:
 
 def _default(design: Design, seen: float) -> Distribution:
     """For a rate, exp(-rate) is uniform. For an abundance, every order of magnitude is as likely as the next."""
-    scale = design.term.parameter.scale
+    parameter, scale = design.term.parameter, design.term.parameter.scale
+    if parameter.prior:
+        return read_prior(parameter.prior, parameter.name, scale)
     if scale is ABUNDANCE:
         return Distribution("log-uniform", (max(seen, 0.5), CEILING * max(seen, 1)))
     if scale is REAL:

@@ -13,6 +13,8 @@ from mrlab.inference.bayes.prior import CEILING, Prior
 from mrlab.inference.bayes.target import Target
 
 MAX_RHAT, MIN_ESS = 1.01, 400
+# The level of an interval that reaches one standard error each way.
+ONE_SE = 0.683
 
 
 class Summary:
@@ -60,6 +62,10 @@ class Summary:
             "and the interval.": self._each(self._long_tailed),
             "The prior of {} and the data disagree, so the posterior is a compromise that neither supports. Check "
             "where the prior came from, and try a wider one.": self._each(self._conflicts),
+            "The default priors have moved {} well away from the maximum likelihood estimate: with data this thin they "
+            "are not neutral. State priors of your own, or use a model with fewer parameters.": self._each(
+                self._pulled
+            ),
         }
         found = [text.format(self._named(which)) for text, which in troubles.items() if which.any()]
         return ([] if self.converged else [self._not_converged()]) + found
@@ -105,6 +111,17 @@ class Summary:
         lower, upper = self.rows[at].interval(point.values[at], se, precision.level)
         low, high = marginal[0].quantiles(0.005, 0.995)
         return (upper < low or lower > high) and bool(abs(self.draws[at].mean() - point.values[at]) > se)
+
+    def _pulled(self, at: int) -> bool:
+        """Whether, with no prior stated, the median lies far from the likelihood's peak on the link scale."""
+        solution = self.prior.solution
+        stated = any(is_stated for rows in self.prior.marginals.values() for _, is_stated in rows.values())
+        if stated or solution.status[at] != "ok" or not solution.converged:
+            return False
+        point = solution.identification.maximum
+        se = float(solution.standard_errors(point.gradients[at], Precision(c_hat=self.target.c_hat)))
+        lower, upper = self.rows[at].interval(point.values[at], se, ONE_SE)
+        return not lower <= np.median(self.draws[at]) <= upper
 
     def _not_converged(self) -> str:
         poor = (self.rhat > MAX_RHAT) | (self.ess < MIN_ESS)

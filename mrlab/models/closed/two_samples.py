@@ -101,11 +101,15 @@ def petersen_tag_loss(
     variances = (gradient**2 @ chances.T - (gradient @ chances.T) ** 2) @ animals
     # An animal that lost every tag is counted twice, so the number seen is only known to be at least this.
     seen = removed + max(double + single, caught)
-    rows = (
-        wald("N", total + removed, variances[0], ABUNDANCE, level, seen),
-        wald("retention", kept, variances[1], PROBABILITY, level),
-    )
+    abundance = wald("N", total + removed, variances[0], ABUNDANCE, level, seen)
     warnings = few_recaptures(both + one, "double-tagged recapture")
+    if total + removed < seen:
+        abundance = Estimate("N", "N", float(seen), status="boundary")
+        warnings += (
+            f"The formula gives {total + removed:,.0f}, fewer than the {seen:,} animals known to be there. Nearly all "
+            "were caught, or the two tags are not lost independently. The number known is shown, with no interval.",
+        )
+    rows = (abundance, wald("retention", kept, variances[1], PROBABILITY, level))
     if not one:
         warnings += ("No double-tagged animal lost a tag, so N treats retention as certain, and its SE is too small.",)
     facts = (f"{double:,} double-tagged, {single:,} single-tagged, {caught:,} caught, {recaptured:,} recaptured",)

@@ -14,6 +14,8 @@ from mrlab.models.radio_failure.curves import CURVES
 from mrlab.models.radio_failure.likelihood import RadioLikelihood
 from mrlab.models.radio_failure.simulation import simulate_river
 
+# Times in days have no natural size, as a rate per year has.
+_ANY_SIZE = "log-uniform(0.0001, 10000)"
 _MENU = ("t", ".", "g", "g+t", "g*t", "new+t")
 _ALONG_THE_RIVER = {
     "t": "a separate value for each site or reach",
@@ -34,10 +36,10 @@ class RadioFailure(Family):
     parameters = (
         Parameter("phi", "survival through a reach", "t", _MENU, symbol="φ", aliases=("ϕ", "Φ")),
         Parameter("p", "detection probability", "t", _MENU),
-        Parameter("mu", "mean travel time (days)", "t", _MENU, POSITIVE, symbol="μ"),
-        Parameter("xi", "travel time's mean over its variance", ".", (".", "g"), POSITIVE, symbol="ξ"),
-        Parameter("life", "scale of tag life (days)", ".", scale=POSITIVE),
-        Parameter("shape", "Weibull shape of tag life", ".", scale=POSITIVE),
+        Parameter("mu", "mean travel time (days)", "t", _MENU, POSITIVE, symbol="μ", prior=_ANY_SIZE),
+        Parameter("xi", "travel time's mean over its variance", ".", (".", "g"), POSITIVE, symbol="ξ", prior=_ANY_SIZE),
+        Parameter("life", "scale of tag life (days)", ".", scale=POSITIVE, prior=_ANY_SIZE),
+        Parameter("shape", "Weibull shape of tag life", ".", scale=POSITIVE, prior=_ANY_SIZE),
     )
     options = (
         Option("curve", "Tag-life curve", CURVES),

@@ -10,6 +10,8 @@ from mrlab.models.radio_failure.legs import Legs
 
 # Where tag failure hides less than this share of the fish, the curve's own error is too small to matter.
 SLIGHT = 0.005
+# More than this share of the fish arriving when fewer than this share of tags work puts weight on the curve's tail.
+LATE_SHARE, MOSTLY_DEAD = 0.03, 0.25
 
 NO_TEST_TAGS = (
     "No tag lives were given, so the tags are assumed never to fail. If any did, survival is too low. Add the lives of "
@@ -18,6 +20,10 @@ NO_TEST_TAGS = (
 CURVE_TAKEN_AS_KNOWN = (
     "The tag-life curve is taken as known, so these standard errors and intervals ignore its uncertainty and may be "
     "too small. The bootstrap allows for it, as does the joint likelihood."
+)
+TAGS_RUN_OUT = (
+    "Many fish arrive when most tags are dead, so survival rests on the far end of the tag-life curve and can be badly "
+    "biased. Kaplan-Meier's never reaches 0, which makes survival too low. Compare curve='weibull', and test more tags."
 )
 SHORT_TRIPS = (
     "Many trips take less than two days, and for those the daily sum misses much of the integral. Distrust every "
@@ -46,11 +52,15 @@ def advice(
             f"{late:,} detections came after day {longest:.4g} of a tag's life, where the test of the tags ends. The "
             "curve there is a guess, and survival depends on it. Test more tags, or for longer."
         )
+    # Each fish heard stands for 1 / working of those that came.
+    working = np.maximum(np.exp(curve.log_survival(age) - curve.log_survival(heard.age)), 1e-3)
+    if np.average(working < MOSTLY_DEAD, weights=heard.fish / working) > LATE_SHARE:
+        cautions.append(TAGS_RUN_OUT)
     if options["likelihood"] == "two-stage":
         source = f"The {options['curve']} curve comes from {(data.tag_life > 0).sum():,} test tags"
         notes.append(
             source + (f": life {curve.life:.4g} days, shape {curve.shape:.4g}." if isinstance(curve, Weibull) else ".")
         )
-        hidden = 1 - np.average(np.exp(curve.log_survival(age) - curve.log_survival(heard.age)), weights=heard.fish)
+        hidden = 1 - np.average(working, weights=heard.fish)
         (cautions if hidden > SLIGHT else notes).append(CURVE_TAKEN_AS_KNOWN)
     return tuple(notes), tuple(cautions)

@@ -49,6 +49,7 @@ class RobustLikelihood(Likelihood):
 
     basis = "robust design, given that each animal was caught"
     tables = ("steps",)
+    realised = ("abundance", "births")
 
     def __init__(self, data: Histories, needs: Needs) -> None:
         self.data, self.pooled = data, data.pooled()

@@ -1,5 +1,6 @@
 """Simulated releases of treated and control animals."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
 from mrlab.data.histories import Histories
-from mrlab.errors import ModelError
+from mrlab.errors import DataError, ModelError, quoted
 from mrlab.models._individuals import collapsed
 from mrlab.models._truth import animal_counts, for_group, true_values
 from mrlab.models.cjs.simulation import simulate_cjs
+from mrlab.models.treatment_control.arms import Arms
 
 ByGroup = ArrayLike | Mapping[Any, ArrayLike]
 
@@ -39,7 +41,11 @@ def simulate_treatment_control(
     heading = "treatment" if any(isinstance(name, str) for name in released) else "dose"
     names = pd.DataFrame({heading: pd.Categorical.from_codes(group, pd.Index([str(name) for name in released]))})
     histories, freq, attributes = collapsed(each.histories, each.lost, names)
-    return Histories(histories, freq, attributes=attributes, group_by=heading)
+    data = Histories(histories, freq, attributes=attributes, group_by=heading)
+    with contextlib.suppress(DataError):
+        if S != 1 and (control := Arms(data).control_name) != str(next(iter(released))):
+            raise ModelError(f"A fit would take {quoted(control)} for the control, so put it first in `released`.")
+    return data
 
 
 def stated_rates(study: Mapping[str, Any]) -> dict[str, Array]:
