@@ -3,10 +3,11 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from mrlab import datasets, estimators
+from mrlab import datasets, estimators, treatment
 from mrlab.analysis.exporting import export
 from mrlab.analysis.saving import load, save
 from mrlab.data.checking import check
+from mrlab.data.detections import Detections
 from mrlab.data.histories import CategoryHistories, DoubleTagHistories, Histories
 from mrlab.data.live_dead import LiveDeadHistories
 from mrlab.data.options import AmbiguityError
@@ -19,18 +20,26 @@ from mrlab.engine.fit import Fit
 from mrlab.engine.structures import DesignMatrix, Pim
 from mrlab.errors import MrlabError
 from mrlab.fitting import design_table, families, fit, simulate
+from mrlab.inference.bayes.sampling import posterior
+from mrlab.inference.bootstrap import bootstrap
 from mrlab.inference.comparison import compare
 from mrlab.inference.goodness import goodness_of_fit
 from mrlab.inference.likelihood_ratio import likelihood_ratio_test
 from mrlab.inference.profile import profile_interval
 from mrlab.inference.release import pollock_tests, release_tests
+from mrlab.inference.resampling import resample
+from mrlab.inference.unadjusted import unadjusted_survival
 from mrlab.models.cjs.releases import m_array
+from mrlab.planning.allocation import allocate
+from mrlab.planning.expected import expected_values
+from mrlab.planning.power import power
 from mrlab.planning.simulation import monte_carlo
 
 __all__ = [
     "AmbiguityError",
     "CategoryHistories",
     "DesignMatrix",
+    "Detections",
     "DoubleTagHistories",
     "Estimate",
     "Fit",
@@ -40,11 +49,14 @@ __all__ = [
     "Pim",
     "Recoveries",
     "StratifiedRecoveries",
+    "allocate",
+    "bootstrap",
     "check",
     "compare",
     "datasets",
     "design_table",
     "estimators",
+    "expected_values",
     "export",
     "families",
     "fit",
@@ -54,11 +66,16 @@ __all__ = [
     "m_array",
     "monte_carlo",
     "pollock_tests",
+    "posterior",
+    "power",
     "profile_interval",
     "read",
     "release_tests",
+    "resample",
     "save",
     "simulate",
+    "treatment",
+    "unadjusted_survival",
     "write",
 ]
 

@@ -32,6 +32,7 @@ def build_parser() -> ArgumentParser:
     _source_flags(command("check", "Show what was read from a file, and what looks wrong in it."))
     fit = command("fit", "Fit one model and show its estimates.")
     _model_flags(fit)
+    _bayes_flags(fit)
     _source_flags(fit)
     return parser
 
@@ -49,12 +50,25 @@ def _source_flags(parser: ArgumentParser) -> None:
         allowed = f" One of: {', '.join(option.choices)}." if option.choices else ""
         reading.add_argument(flag(option.name), help=(option.help + allowed).replace("%", "%%"))
     reading.add_argument(
+        "--tag-life", metavar="FILE", help="The days that test tags lasted, with an optional column named censored."
+    )
+    reading.add_argument(
         "--time-covariate",
         action="append",
         default=[],
         metavar="NAME=X,Y,...",
         help="A value for each occasion or interval, for use in formulas. Repeatable.",
     )
+
+
+def _bayes_flags(parser: ArgumentParser) -> None:
+    bayes = parser.add_argument_group("Bayesian fitting, which any of these flags asks for")
+    bayes.add_argument("--bayes", action="store_true", help="sample the posterior, with vague priors by default")
+    bayes.add_argument(
+        "--prior", action="append", default=[], metavar="LABEL=PRIOR", help='such as "p=0.1 to 0.3"; repeatable'
+    )
+    bayes.add_argument("--chains", type=int, metavar="N", help="default 8")
+    bayes.add_argument("--draws", type=int, metavar="N", help="from each chain; default: until the chains agree")
 
 
 def _model_flags(parser: ArgumentParser) -> None:
@@ -67,6 +81,7 @@ def _model_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--c-hat", type=float, default=1.0, metavar="X", help="multiply the variances by this")
     parser.add_argument("--level", type=float, default=0.95, metavar="X", help="of the intervals; default 0.95")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for whatever is random")
+    parser.add_argument("--method", help="of maximising: direct (the default) or em")
     parser.add_argument("--starts", type=int, metavar="N", help="the number of starting points")
     parser.add_argument("--max-iterations", type=int, metavar="N", help="for each climb")
     parser.add_argument(

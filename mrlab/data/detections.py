@@ -109,7 +109,8 @@ class Detections(Histories):
         return super()._arguments() | {name: getattr(self, name) for name in _OWN}
 
     def _check(self) -> None:
-        times, heard = self.times, self._heard
+        times: Array = self.times
+        heard = self._heard
         if times.shape != heard.shape:
             raise DataError(f"`times` needs {len(heard):,} rows and {self.occasions} columns: histories by sites.")
         if self.sites and len(self.sites) != self.occasions:
@@ -117,11 +118,13 @@ class Detections(Histories):
         if self.tag_age.shape not in ((), self.freq.shape) or (self.tag_age < 0).any():
             raise DataError("Give `tag_age` as one number of days, 0 or more, or as one for each history.")
         self._refuse(
-            (heard & ~np.isfinite(times)).any(axis=1), "has a detection without a time. Give the days since release"
+            (heard & ~np.isfinite(times)).sum(axis=1) > 0, "has a detection without a time. Give the days since release"
         )
-        self._refuse((heard & (times < 0)).any(axis=1), "has a detection before its release. Correct the time")
+        self._refuse((heard & (times < 0)).sum(axis=1) > 0, "has a detection before its release. Correct the time")
         stray: Array = ~heard & (np.nan_to_num(times) != 0)
-        self._refuse((stray & self.seen).any(axis=1), "has a time other than 0 at its release. Count days from release")
+        self._refuse(
+            (stray & self.seen).sum(axis=1) > 0, "has a time other than 0 at its release. Count days from release"
+        )
         self._refuse(stray.sum(axis=1) > 0, "has a time at a site where it was not heard. Leave that time empty")
         self.times = read_only(np.where(heard, times, np.where(self.seen, 0.0, np.nan)))
         self.tag_age = read_only(self.tag_age + np.zeros(len(times)))

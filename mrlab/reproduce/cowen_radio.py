@@ -181,7 +181,7 @@ def _columbia_table(table: str, p: float, replicates: int, seed: int, bayesian: 
     studies, once = _repeat([study], replicates, seed), {}
     if bayesian:
         # One study's posterior stands against another's, with the posterior SD as the error of each.
-        for row in posterior(fitted(seed), VAGUE, draws=300, seed=seed).estimates.to_dict("records"):
+        for row in posterior(fitted(seed), VAGUE, seed=seed).estimates.to_dict("records"):
             once["Bayesian", row["label"]] = (row["estimate"], math.sqrt(2) * row["se"])
     return _beside(table, studies, NOT_THE_REAL_FISH, once=once)
 
