@@ -18,11 +18,14 @@ from mrlab.engine.views import View, Viewable, formatted
 from mrlab.errors import DataError, ModelError, choices, quoted
 from mrlab.inference.discrepancy import expected_counts, matching_totals
 from mrlab.planning.candidates import Candidate, Request, candidates
-from mrlab.planning.simulation import _truth
+from mrlab.planning.simulation import _truth, monte_carlo
 from mrlab.planning.truth import Truth
 
 # Counts that have no formula are averaged over this many runs of drawn studies, of this length.
 RUNS, RUN = 10, 2000
+# Where a model's outcomes cannot be listed, this many simulated studies stand in for the expected one.
+STAND_INS = 200
+STOOD_IN = "{}, since the possible outcomes cannot be listed. They have some simulation error."
 # Beyond this coefficient of variation, an estimate is seldom near enough to normal for the method to be accurate.
 ROUGH_CV = 0.25
 
@@ -66,24 +69,39 @@ def expected_values(
     *,
     study: Mapping[str, Any] | None = None,
 ) -> ExpectedValues:
-    """The precision and bias that a study can expect, with no simulation. The arguments are those of `monte_carlo`."""
+    """The precision and bias that a study can expect. The arguments are those of `monte_carlo`."""
     source = _truth(truth, study)
     named = candidates(source, models)
     rows, warnings = [], []
-    for (name, candidate), solution in zip(named.items(), fit_expected(source, named), strict=True):
-        true = candidate.true_values(source)
-        estimates = [each for each in solution.estimates(candidate.precision) if each.status != "fixed"]
-        rows += [(name, each.label, true[each.label], each.estimate, each.se, each.status) for each in estimates]
-        if vague := [e.label for e in estimates if e.se > ROUGH_CV * abs(e.estimate) and e.upper > 1]:
-            warnings.append(
-                f"{name}: with a CV above {ROUGH_CV:.0%}, the real spread and bias of {listed(vague)} will be larger "
-                "than shown. Confirm with mrlab.monte_carlo."
-            )
-    table = pd.DataFrame(rows, columns=["model", "label", "truth", "estimate", "se", "status"])
+    if can_be_listed(named):
+        for (name, candidate), solution in zip(named.items(), fit_expected(source, named), strict=True):
+            true = candidate.true_values(source)
+            estimates = [each for each in solution.estimates(candidate.precision) if each.status != "fixed"]
+            rows += [(name, e.label, true[e.label], e.estimate, e.se, e.upper, e.status) for e in estimates]
+    else:
+        run = monte_carlo(truth, models, study=study, replicates=STAND_INS)
+        for name, label, value in run.table[["model", "label", "truth"]].itertuples(index=False):
+            if name in named:
+                found = run.estimates(name, label)
+                rows.append(
+                    (name, label, value, *found[["estimate", "se", "upper"]].median(), found["status"].mode()[0])
+                )
+        warnings = [STOOD_IN.format(f"These are medians of {STAND_INS} simulated studies"), *run.warnings]
+    table = pd.DataFrame(rows, columns=["model", "label", "truth", "estimate", "se", "upper", "status"])
+    vague = table[(table["se"] > ROUGH_CV * table["estimate"].abs()) & (table["upper"] > 1)]
+    warnings += [
+        f"{name}: with a CV above {ROUGH_CV:.0%}, the real spread and bias of {listed(list(labels))} will be larger "
+        "than shown. Confirm with mrlab.monte_carlo."
+        for name, labels in vague.groupby("model", sort=False)["label"]
+    ]
     bias = table["estimate"] - table["truth"]
     table = table.assign(bias=bias, percent_bias=100 * bias / table["truth"], cv=table["se"] / table["estimate"].abs())
     order = ["model", "label", "truth", "estimate", "bias", "percent_bias", "se", "cv", "status"]
     return ExpectedValues(source.name, table[order].replace([math.inf, -math.inf], math.nan), tuple(warnings))
+
+
+def can_be_listed(named: Mapping[str, Candidate]) -> bool:
+    return all(candidate.regrouping is not None for candidate in named.values())
 
 
 def fit_expected(truth: Truth, named: Mapping[str, Candidate]) -> list[Solution]:
@@ -91,7 +109,7 @@ def fit_expected(truth: Truth, named: Mapping[str, Candidate]) -> list[Solution]
     if unable := [name for name, candidate in named.items() if candidate.regrouping is None]:
         raise ModelError(
             f"The counts that {listed(unable)} would expect cannot be listed, as happens with individual covariates or "
-            "very many possible histories. Use mrlab.monte_carlo, which works for any model."
+            "very many possible histories. Compare a few designs with mrlab.expected_values instead."
         )
     counts = _expected(truth)
     for name, candidate in named.items():

@@ -15,7 +15,7 @@ from mrlab.engine.views import View, Viewable
 from mrlab.errors import ComparisonError, ModelError, quoted
 from mrlab.inference.likelihood_ratio import likelihood_ratio_test
 from mrlab.planning.candidates import Request, candidates
-from mrlab.planning.expected import fit_expected
+from mrlab.planning.expected import STAND_INS, STOOD_IN, can_be_listed, fit_expected
 from mrlab.planning.performance import mean_and_error
 from mrlab.planning.running import Progress
 from mrlab.planning.simulation import _truth, monte_carlo
@@ -64,8 +64,12 @@ def power(
         raise ModelError(f"`alpha` must lie between 0 and 1, such as 0.05, not {quoted(alpha)}.")
     source, models = _truth(truth, study), {"the null model": null, "the alternative": alternative}
     named = candidates(source, models)
-    solutions = fit_expected(source, named)
-    simple, general = (Fit(each, one.precision, {}) for each, one in zip(solutions, named.values(), strict=True))
+    if exact := can_be_listed(named):
+        fit_expected(source, named)
+    else:
+        for candidate in named.values():
+            candidate.prepare(None)
+    simple, general = (Fit(candidate.solution, candidate.precision, {}) for candidate in named.values())
     if simple.n_parameters >= general.n_parameters:
         raise ComparisonError(
             f"The null model must have the fewer parameters, but {simple.name} has {simple.n_parameters} and "
@@ -73,7 +77,9 @@ def power(
         )
     test = likelihood_ratio_test(simple, general)
     critical, warnings, simulated = chdtri(test.df, alpha), list(test.warnings), (math.nan, math.nan)
-    if replicates != 0:
+    noncentrality = test.statistic
+    if replicates != 0 or not exact:
+        replicates = replicates or STAND_INS
         run = monte_carlo(
             truth, models, study=study, replicates=replicates, seed=seed, executor=executor, progress=progress
         )
@@ -82,5 +88,9 @@ def power(
         simulated = mean_and_error((statistics > critical)[fitted])
         if not fitted.all():
             warnings.append(f"{(~fitted).sum():,} of {replicates:,} simulated studies gave no test, and are left out.")
-    expected = float(1 - chndtr(critical, test.df, test.statistic))
-    return Power(simple.name, general.name, alpha, test.df, test.statistic, expected, *simulated, tuple(warnings))
+        if not exact:
+            # The statistic's mean is its degrees of freedom plus its noncentrality.
+            noncentrality = max(mean_and_error(statistics[fitted])[0] - test.df, 0.0)
+            warnings.append(STOOD_IN.format(f"Both figures come from {replicates:,} simulated studies"))
+    expected = float(1 - chndtr(critical, test.df, noncentrality))
+    return Power(simple.name, general.name, alpha, test.df, noncentrality, expected, *simulated, tuple(warnings))

@@ -18,20 +18,21 @@ def allocation(plan: Allocation, x: str, y: str) -> go.Figure:
     surface = plan.surface(x, y)
     side = round(len(surface) ** 0.5)
     across, up, se, cost = (surface.iloc[:, at].to_numpy(dtype=float).reshape(side, side) for at in range(4))
-    held = ", ".join(f"{_words(name)} {number(value)}" for name, value in plan.design.items() if name not in (x, y))
+    held = ", ".join(
+        f"{_words(name)} {number(value) if value >= 100 else f'{value:.2g}'}"
+        for name, value in plan.design.items()
+        if name not in (x, y)
+    )
     plot = figure(
         f"Expected SE of {plan.label}", capitalised(_words(x)), capitalised(_words(y)), held and f"With {held}"
     )
     grid = {"x": across[0], "y": up[:, 0], "showscale": False}
-    # A design with almost no effort has an enormous SE, which would crowd out the contours that matter.
-    top = min(np.nanmax(se), 2.5 * plan.se)
+    # One contour passes through the best design. The enormous SEs of designs with almost no effort get none.
+    levels = {"start": 0.4 * plan.se, "end": 2.01 * plan.se, "size": 0.2 * plan.se}
     plot.add_contour(
         z=se,
-        zmin=np.nanmin(se),
-        zmax=top,
         colorscale=[[0, "#9ccbe8"], [1, "#ffffff"]],
-        ncontours=12,
-        contours={"showlabels": True, "labelfont": {"color": INK}, "labelformat": ",.3r"},
+        contours=levels | {"showlabels": True, "labelfont": {"color": INK}, "labelformat": ",.3r"},
         line_color=GREY,
         name="SE",
         **grid,

@@ -108,7 +108,7 @@ class Posterior(Viewable):
             import arviz  # takes seconds to import
 
         summary = self._summary
-        groups = {
+        groups: Any = {
             "posterior": {summary.rows[at].label: summary.draws[at].copy() for at in summary.shown},
             "sample_stats": {"deviance": self._deviances[1:].reshape(summary.beta.shape[:2]).copy()},
         }
