@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from mrlab.data.base import Data
 from mrlab.engine.fit import Fit
 from mrlab.errors import ComparisonError, DataError
+from mrlab.inference.bayes.posterior import Posterior
 from mrlab.inference.comparison import Comparison, compare, fit_names
 
 Results = Fit | Comparison | Iterable[Fit] | Mapping[str, Fit]
+_POSTERIOR = (
+    "A posterior cannot be saved, or exported along with other results. Export it on its own as csv, xlsx or html. "
+    "To have it again, save its `fit`: the same priors and seed give the same posterior."
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ def contents_of(results: Results, criterion: str = "AICc") -> Contents:
         fits = list(results.values())
     else:
         fits = list(results) if isinstance(results, Iterable) else [results]
+    if any(isinstance(fit, Posterior) for fit in fits):
+        raise DataError(_POSTERIOR)
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
         raise DataError("Give a fit, a list or dictionary of fits, or a comparison.")
     named = dict(zip(map(str, results) if isinstance(results, Mapping) else fit_names(fits), fits, strict=True))

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,19 +10,45 @@ from mrlab.analysis.contents import Contents, Results, contents_of
 from mrlab.data.atomic import Target, write_bytes
 from mrlab.data.spreadsheet import csv_bytes, xlsx_bytes
 from mrlab.errors import DataError, quoted
+from mrlab.inference.bayes.posterior import Posterior
 
 AVERAGE = "model average"
 
 
-def export(results: Results, target: Target, format: str | None = None) -> None:
-    """Write a fit, several fits or a comparison as "csv", "xlsx" or "html". A path's extension can say which."""
+def export(results: Results | Posterior, target: Target, format: str | None = None) -> None:
+    """Write fits, a comparison or a posterior as "csv", "xlsx" or "html". A path's extension can say which."""
     if format is None and isinstance(target, str | os.PathLike):
         format = Path(target).suffix
     chosen = str(format).lower().removeprefix(".")
     writers = {"csv": _csv, "xlsx": _xlsx, "html": _html}
     if chosen not in writers:
         raise DataError(f"Results cannot be written as {quoted(format)}. Choose from: {', '.join(writers)}.")
-    write_bytes(target, writers[chosen](contents_of(results)))
+    content = _posterior(results, chosen) if isinstance(results, Posterior) else writers[chosen](contents_of(results))
+    write_bytes(target, content)
+
+
+def _posterior(posterior: Posterior, format: str) -> bytes:
+    if format == "html":
+        from mrlab.analysis.report import posterior_report  # needs plotly, which is slow to import
+
+        return posterior_report(posterior).encode("utf-8", "replace")
+    named = {"data": posterior.data.title, "model": posterior.fit.name}
+    estimates = posterior.estimates.assign(**named)[[*named, *posterior.estimates]]
+    facts: dict[str, Any] = {"family": posterior.fit.family, "level": posterior.fit.level, "c_hat": posterior.fit.c_hat}
+    facts |= posterior._facts()
+    if format == "csv":
+        with_priors = estimates.merge(posterior.priors[["label", "prior"]], how="left", on="label")
+        return csv_bytes(with_priors.assign(**facts, warnings=" ".join(posterior.warnings)))
+    remarks = [("warning", text) for text in posterior.warnings] + [("note", text) for text in posterior.notes]
+    return xlsx_bytes(
+        {
+            "Estimates": estimates,
+            "Priors": posterior.priors,
+            "Models": pd.DataFrame([named | facts]),
+            "Warnings and notes": pd.DataFrame(remarks, columns=["kind", "text"]),
+            "Data summary": posterior.data.summary(),
+        }
+    )
 
 
 def _models(contents: Contents) -> pd.DataFrame:

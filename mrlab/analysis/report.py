@@ -1,6 +1,6 @@
 """A report as one HTML file that needs no network: the data, the ranking, and each model with its figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 
@@ -9,25 +9,43 @@ from plotly.offline import get_plotlyjs
 
 from mrlab import plots
 from mrlab.analysis.contents import Contents
+from mrlab.data.base import Data
 from mrlab.data.checking import check
 from mrlab.engine.fit import Fit
+from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.views import View, formatted
 from mrlab.errors import MrlabError
+from mrlab.inference.bayes.posterior import Posterior
 from mrlab.inference.comparison import Comparison
 from mrlab.inference.goodness import goodness_of_fit
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+# The most quantities of a posterior that get figures.
+MOST_DRAWN = 12
 
 
 def report(contents: Contents) -> str:
-    title = escape("Mark-recapture analysis of " + ", ".join(dict.fromkeys(data.title for data in contents.data_sets)))
+    return _page(contents.data_sets, _sections(contents))
+
+
+def posterior_report(posterior: Posterior) -> str:
+    """Abundances are drawn first."""
+    rows = sorted(posterior.fit._solution.rows, key=lambda row: row.scale is not ABUNDANCE)
+    labels = [row.label for row in rows if posterior[row.label].status == "ok"][:MOST_DRAWN]
+    figures = "".join(_figure(draw(posterior, label)) for label in labels for draw in (plots.posterior, plots.trace))
+    priors = View("Priors, with their medians and central 95%", [], [formatted(posterior.priors)]).html()
+    return _page([posterior.data], [posterior._repr_html_(), priors, f'<div class="figures">{figures}</div>'])
+
+
+def _page(data_sets: list[Data], sections: Iterable[str]) -> str:
+    title = escape("Mark-recapture analysis of " + ", ".join(dict.fromkeys(data.title for data in data_sets)))
     style = (files("mrlab.analysis") / "report.css").read_text(encoding="utf-8")
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{title}</title><style>{style}</style><script>{get_plotlyjs()}</script></head>\n"
-        f"<body><main><h1>{title}</h1>\n" + "\n".join(_sections(contents)) + "\n</main></body></html>\n"
+        f"<body><main><h1>{title}</h1>\n" + "\n".join([*sections, *map(_data, data_sets)]) + "\n</main></body></html>\n"
     )
 
 
@@ -39,8 +57,10 @@ def _sections(contents: Contents) -> Iterator[str]:
         yield f"<h2>Model: {escape(name)}</h2>{fit._repr_html_()}"
         yield from _figures_of(fit)
         yield from _goodness(fit)
-    for data in contents.data_sets:
-        yield "<h2>Data</h2>" + (f"<p>Source: {escape(data.source)}</p>" if data.source else "") + check(data).to_html()
+
+
+def _data(data: Data) -> str:
+    return "<h2>Data</h2>" + (f"<p>Source: {escape(data.source)}</p>" if data.source else "") + check(data).to_html()
 
 
 def _comparison(comparison: Comparison) -> Iterator[str]:
