@@ -44,8 +44,9 @@ class SideBySide(Viewable):
         blocks = np.array_split(np.array(models), math.ceil(len(models) / MODELS_ACROSS))
         counts = rows["status"].value_counts()
         words = {"matches": "match", "differs": "differ (≠)", "not computed": f"not computed here ({MISSING})"}
+        source, table = self._table[["source", "table"]].iloc[0]
         return View(
-            f"{self._table['source'].iloc[0]}, Table {self._table['table'].iloc[0]}: printed values and ours",
+            f"{source}, {'' if table.startswith(('section', 'Fig')) else 'Table '}{table}: printed values and ours",
             ["; ".join(f"{counts[status]} {word}" for status, word in words.items() if status in counts)],
             [_grid(rows[rows["model"].isin(block)], letters) for block in blocks],
             notes=[f"({letter}) {note}" for note, letter in letters.items()],
@@ -104,7 +105,8 @@ def _verdict(printed: str, computed: float, tolerance: float, reasons: Mapping[s
         return "matches", ""
     if 0 < (-gap if printed.startswith("-") else gap) < last_digit(printed) * (1 - 1e-9):
         return "matches", CUT_OFF
-    fitting = (reason for ours, reason in reasons.items() if abs(computed - float(ours)) < last_digit(ours))
+    by_chance = tolerance - last_digit(printed) / 2
+    fitting = (why for ours, why in reasons.items() if abs(computed - float(ours)) < last_digit(ours) + by_chance)
     return "differs", next(fitting, UNKNOWN)
 
 
