@@ -30,7 +30,9 @@ class BootstrapView(SampledView):
         self.use_button = button("", self._use_c_hat)
         self._use = row(self.use_button)
         results = [self.numbers, self.warnings, self._use, self.plots, self.table]
-        return [Message(_ABOUT, "hint"), row(self.replicates)], self.frame("Run the bootstrap", mrlab.bootstrap, *results)
+        return [Message(_ABOUT, "hint"), row(self.replicates)], self.frame(
+            "Run the bootstrap", mrlab.bootstrap, *results
+        )
 
     def arguments(self) -> dict[str, Any]:
         return {"replicates": self.replicates.value}
