@@ -44,3 +44,11 @@ def test_a_robust_design_is_fitted_and_the_tab_says_what_it_needs(bench):
     assert "two or more groups" in view.notes.texts[0]
     bench._model.named.value = "Mb"
     assert bench.wait().fit["p[1,recapture]"].status == "ok"
+
+
+def test_typed_intervals_make_an_uploaded_file_a_robust_design(bench):
+    data = mrlab.simulate("robust_design", N=300, samples=2, b=[0.6, 0.4], phi=0.7, p=0.5, seed=1)
+    rows = "".join(f"{history} {freq};\n" for history, freq in zip(data.histories, data.freq, strict=True))
+    bench._data.input.receive("mine.inp", rows.encode())
+    bench.wait()._data.input.fields["intervals"].value = "0,1,0"
+    assert bench.wait().fit.loglik == pytest.approx(mrlab.fit(data, "robust_design").loglik)

@@ -152,7 +152,8 @@ class ModelPanel(ipywidgets.Box):
                 for name, option in self.options.items():
                     option.value = fit._solution.model.specification.needs.options[name]
             elif opening:
-                earlier = [(fit.family, fit.model, fit.arguments) for fit in study.to_repeat]
+                offered = mrlab.families(study.data)
+                earlier = [(fit.family, fit.model, fit.arguments) for fit in study.to_repeat if fit.family in offered]
                 study.to_repeat = []
                 self._run(earlier or [(self.family.value, self.text.value, {})])
 
