@@ -69,7 +69,7 @@ def _within_period(steps: _Steps, rates: Rates, period: int) -> None:
     seen, p = data.seen[:, samples], rates.p[..., samples]
     first = spans(1 - p[..., :-1])[..., 0, :] * p / (rates.caught[..., period, None] + TINY)
     names = [f"sample {s + 1}" for s in range(len(samples))]
-    steps.take(f"first caught in period {period + 1}", seen.any(axis=1), names, first, seen.argmax(axis=1))
+    steps.take(f"first caught in period {period + 1}", seen.sum(axis=1) > 0, names, first, seen.argmax(axis=1))
     for s, occasion in enumerate(samples):
         chances = np.stack([1 - rates.c[..., occasion], rates.c[..., occasion]], axis=-1)
         so_far, at_large = seen[:, :s].sum(axis=1), ~(data.lost & (data.last < occasion))

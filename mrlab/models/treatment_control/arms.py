@@ -83,7 +83,7 @@ class Arms:
     @cached_property
     def age(self) -> Factor | None:
         """Each history's age class at marking, if a column gives it. Its levels run from the youngest."""
-        for heading in (name for name in self._attributes if name.casefold() in _AGE_HEADINGS):
+        for heading in (name for name in self._attributes if str(name).casefold() in _AGE_HEADINGS):
             column = self._attributes[heading]
             numbers, words = _numbers(column), column.astype(str).str.casefold()
             if numbers is not None and np.isin(numbers, np.arange(100)).all():

@@ -16,9 +16,9 @@ def hypotheses(occasions: int, by_dose: bool = False) -> dict[str, NamedModel]:
     models = {"H0": NamedModel(terms(0, 0), "the treatment has no effect")}
     for j in range(1, occasions):
         if j > 1:
-            models[f"H{j}p"] = NamedModel(terms(j - 1, j), f"it acts up to capture at occasion {j}")
+            models[f"H{j}p"] = NamedModel(terms(j - 1, j), f"the effect lasts to capture at occasion {j}")
         # A curve in the dose cannot stand for the last product of survival and capture, which is free in each group.
         capture = j + (by_dose and j == occasions - 1)
-        lasting = f"it acts up to survival in period {j}" if j > 1 else "it changes only survival in period 1"
+        lasting = f"the effect lasts to survival in period {j}" if j > 1 else "only the first survival differs"
         models[f"H{j}phi"] = NamedModel(terms(j, capture), lasting)
     return models
