@@ -241,6 +241,8 @@ class Family(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     named_models: ClassVar[Mapping[str, NamedModel]] = {}
     options: ClassVar[tuple[Option, ...]] = ()
+    # The quantity to show first, where that is neither an abundance nor the first parameter in the model.
+    headline: ClassVar[str] = ""
     # The ways to find the maximum, the default first.
     methods: ClassVar[tuple[str, ...]] = ("direct",)
     # Whether it knows that occasions with an interval of 0 between them are samples within one period.

@@ -108,8 +108,8 @@ def fit_expected(truth: Truth, named: Mapping[str, Candidate]) -> list[Solution]
     """Each model's fit to the expected counts."""
     if unable := [name for name, candidate in named.items() if candidate.regrouping is None]:
         raise ModelError(
-            f"The counts that {listed(unable)} would expect cannot be listed, as happens with individual covariates or "
-            "very many possible histories. Compare a few designs with mrlab.expected_values instead."
+            f"The counts that {listed(unable)} would expect cannot be listed, as happens with individual covariates, "
+            "travel times or very many possible histories. Compare a few designs with mrlab.expected_values instead."
         )
     counts = _expected(truth)
     for name, candidate in named.items():

@@ -38,10 +38,12 @@ def test_the_control_can_be_chosen(bench):
     assert view.table.frame["estimate"][0] == "1.1877"
 
 
-def test_a_robust_design_is_fitted_and_the_tab_says_what_it_needs(bench):
-    view = open_tab(bench, "two_ponds_simulated")
-    assert (bench.fit.family, view.table.frame, view.python()) == ("robust_design", None, [])
-    assert "two or more groups" in view.notes.texts[0]
+def test_a_robust_design_is_fitted_and_the_tab_goes_away(bench):
+    open_tab(bench, "turbine_simulated")
+    assert ", S" in repr(bench)
+    bench._data.choice.value = "two_ponds_simulated"
+    assert bench.wait().fit.family == "robust_design"
+    assert "Treatments" not in dict(bench._results.tabs.options)
     bench._model.named.value = "Mb"
     assert bench.wait().fit["p[1,recapture]"].status == "ok"
 

@@ -84,7 +84,7 @@ def test_every_tab_draws_for_every_bundled_data_set(bench, name):
     choose(bench, name)
     assert bench.fit.data.name == name
     assert bench.data.source in bench._data._about.texts[0]
-    for title in bench._results.views:
+    for title in bench._results._offered:
         assert is_visible(tab(bench, title))
 
 

@@ -29,6 +29,7 @@ class TreatmentControl(Family):
     title = "Treatment and control: relative survival"
     description = "How well do treated animals survive, compared with controls? From live recaptures of each group."
     data_types = (Histories,)
+    headline = "S"
     parameters = (
         Parameter("S", "survival of the treatment itself", "g", (".", "g", "D")),
         Parameter("phi", "apparent survival per unit of time", "t", _MENU, symbol="φ", aliases=("ϕ", "Φ")),

@@ -4,7 +4,7 @@ from functools import partial
 
 import ipywidgets
 
-from mrlab_widgets.parts.controls import column, on_change, set_stale, set_visible
+from mrlab_widgets.parts.controls import Quiet, column, set_options, set_stale, set_visible
 from mrlab_widgets.parts.views import Message, heading
 from mrlab_widgets.workbench.study import Bench
 from mrlab_widgets.workbench.views import View, all_views
@@ -17,22 +17,28 @@ class ResultsPanel(ipywidgets.Box):
     """Only the open tab is drawn. The others catch up when they are opened."""
 
     def __init__(self, bench: Bench, first: str) -> None:
-        self._bench = bench
+        self._bench, self._quiet = bench, Quiet()
         self.views: dict[str, View] = {}
         self.views.update((kind.title, kind(bench, self.views)) for kind in all_views())
         self.tabs = ipywidgets.ToggleButtons(options=list(self.views), value=first, _dom_classes=["mrlab-tabs"])
         self.notice = Message(kind="note").add_class("mrlab-later")
         self._drawn: dict[str, object] = {}
         self._updated: object = None
+        self._offered = list(self.views)
         super().__init__(
             [heading("Read the results", 2, step=3), self.tabs, self.notice, column(*self.views.values())],
             _dom_classes=["mrlab-column", "mrlab-card"],
         )
-        on_change(self.tabs, bench.changed)
+        self._quiet.on_change(self.tabs, bench.changed)
         bench.listeners.append(self._show)
         bench.open_tab = partial(setattr, self.tabs, "value")
 
     def _show(self) -> None:
+        with self._quiet:
+            offered = [title for title, view in self.views.items() if view.offered]
+            if offered != self._offered:
+                self._offered = offered
+                set_options(self.tabs, offered)
         study, shown = self._bench.study, self.views[self.tabs.value]
         state = (study, study.chosen, tuple(study.fits), study.criterion, study.c_hat)
         if state != self._updated:

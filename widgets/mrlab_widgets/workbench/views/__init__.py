@@ -54,8 +54,13 @@ class View(ipywidgets.Box):
         return fit
 
     @property
+    def offered(self) -> bool:
+        """Whether the tab is there at all for these data."""
+        return True
+
+    @property
     def applies(self) -> bool:
-        return self.study.chosen is not None or not self.needs_fit
+        return self.offered and (self.study.chosen is not None or not self.needs_fit)
 
     def redraws(self, control: ipywidgets.Widget) -> ipywidgets.Widget:
         """Make a control update and redraw this view."""

@@ -22,10 +22,11 @@ def meanings(fit: Fit) -> dict[str, str]:
 
 
 def main_parameter(fit: Fit) -> str:
-    """Of what the fit can estimate, the abundance if there is one, and otherwise the family's first parameter."""
+    """Of what the fit can estimate, the family's headline, or else an abundance, or else the first parameter."""
     solution = fit._solution
     rows = [row for row, status in zip(solution.rows, solution.status, strict=True) if status == "ok"] or solution.rows
-    return next((row for row in rows if row.scale is ABUNDANCE), rows[0]).parameter
+    headline = solution.model.family.headline
+    return max(rows, key=lambda row: (row.parameter == headline, row.scale is ABUNDANCE)).parameter
 
 
 def offer_parameters(control: Widget, fit: Fit, shared: set[str] | None = None) -> None:

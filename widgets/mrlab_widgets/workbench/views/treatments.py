@@ -22,10 +22,6 @@ ANALYSES: dict[str, tuple[str, dict[str, Any]]] = {
     "Weighted regression of the fit's S on dose": ("weighted_regression", {}),
     "Relative survival by regression (not advised)": ("relative_survival", {"method": "regression"}),
 }
-_NOT_FOR_THESE = (
-    "This tab compares treated animals with controls. It needs capture histories in two or more groups, and no "
-    "intervals of 0. For an example, choose turbine_simulated in step 1."
-)
 
 
 class TreatmentsView(View):
@@ -36,29 +32,19 @@ class TreatmentsView(View):
     def build(self) -> tuple[list[Widget], list[Widget]]:
         self.analysis = self.redraws(menu("Analysis", list(ANALYSES)))
         self.control = self.redraws(menu("Control"))
-        self._controls, self._repeat = row(self.analysis, self.control), list[str]()
+        self._repeat: list[str] = []
         self.lead, self.facts, self.table = Message(kind="lead"), Message(), Table()
         self.warnings, self.notes = Message(kind="warning"), Message(kind="hint")
-        return [self._controls], [self.lead, self.facts, self.warnings, self.table, self.notes]
+        return [row(self.analysis, self.control)], [self.lead, self.facts, self.warnings, self.table, self.notes]
 
     def update(self) -> None:
         # The results are drawn again on the next visit, and until then may not suit the data or the fit.
         self._repeat = []
-        set_visible(self._controls, self._grouped)
-        if self._grouped:
-            set_options(
-                self.control,
-                {"found by its name or dose": "auto"} | {name: name for name in treatments_of(self.study.data)},
-            )
+        names = {name: name for name in treatments_of(self.study.data)}
+        set_options(self.control, {"found by its name or dose": "auto"} | names)
 
     def draw(self) -> None:
         self._repeat = []
-        if not self._grouped:
-            for part in (self.lead, self.facts, self.warnings):
-                part.show()
-            self.table.show(None)
-            self.notes.show(_NOT_FOR_THESE)
-            return
         name, keywords = ANALYSES[self.analysis.value]
         of_fit = name == "weighted_regression"
         set_visible(self.control, not of_fit)
@@ -79,7 +65,7 @@ class TreatmentsView(View):
         return self._repeat
 
     @property
-    def _grouped(self) -> bool:
+    def offered(self) -> bool:
         return bool(treatments_of(self.study.data))
 
 
