@@ -193,7 +193,7 @@ def _best_neighbour(
 ) -> dict[str, float]:
     """A choice with few whole values has no slope to follow. Step it by 1, and refit the others to the budget."""
     widths = space.high - space.low
-    coarse = np.flatnonzero(np.array(space.whole) & (STEP * widths < 1))
+    coarse = np.flatnonzero(np.array(space.whole) & (STEP * widths < 1)).tolist()
     se = precision.if_possible(design)
     while True:
         point = (np.array(list(design.values())) - space.low) / widths
