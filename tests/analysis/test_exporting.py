@@ -63,6 +63,6 @@ def test_the_report_draws_offline_and_shows_markup_as_text(comparison, page):
     expect(figures).to_have_count(6)
     for figure in figures.all():
         expect(figure.locator(".point").first).to_be_attached()
-    expect(page.get_by_role("cell", name=f"p[{MARKUP}]", exact=True)).to_be_visible()
+    expect(page.get_by_role("cell", name=f"p[`{MARKUP}`]", exact=True)).to_be_visible()
     expect(page.locator("img")).to_have_count(0)
     assert page.title() == "Mark-recapture analysis of =1+1 (simulated)"

@@ -53,10 +53,6 @@ def test_the_expected_counts_give_back_the_truth(family, monkeypatch):
     monkeypatch.setattr("mrlab.planning.expected.STAND_INS", 5)
     fit = example(family)
     table = precise(fit).set_index("label")
-    if family in ("radio_failure", "robust_design"):
-        with pytest.raises(mrlab.MrlabError, match="monte_carlo"):
-            mrlab.expected_values(fit)
-        return
     expected = mrlab.expected_values(fit)
     found = expected.table.set_index("label").loc[table.index]
     simulated = any("simulated studies" in warning for warning in expected.warnings)
