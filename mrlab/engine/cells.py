@@ -45,6 +45,11 @@ def label_of(name: str, index: Iterable[str]) -> str:
     return f"{name}[{inside}]" if inside else name
 
 
+def in_label(level: str) -> str:
+    """A level, in backticks if it would otherwise break a label apart."""
+    return f"`{level}`" if re.search(r"[,=\[\]]|^\s|\s$", level) else level
+
+
 def split_label(label: str) -> tuple[str, list[str]]:
     """`p[1, M]` as `p` and `["1", "M"]`."""
     match = re.fullmatch(r"([^\[\]]+)(?:\[(.+)\])?", label.strip())
@@ -154,7 +159,7 @@ class Cells:
 
     def _spellings(self, axis: str, level: str) -> tuple[str, ...]:
         """How a label may give a level, the standard way first. A group must not pass for an occasion or an age."""
-        text = f"`{level}`" if re.search(r"[,=\[\]]|^\s|\s$", level) else level
+        text = in_label(level)
         with_axis = f"{axis.strip('`')}={text}"
         clashes = axis == "g" and (level.isdigit() or level in _BUILT_IN_LEVELS or self._is_other_level(level))
         return (with_axis,) if self.axes[axis].named or clashes else (text, with_axis)

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mrlab.data.base import Array
+from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.errors import ModelError, choices, quoted
@@ -61,7 +62,7 @@ def _by_place(fit: Fit, parameter: str, levels: tuple[str, ...]) -> list[tuple[d
 
 
 def _find(estimates: list[tuple[dict[str, str], Estimate]], place: dict[str, str]) -> Estimate | None:
-    wanted = {(axis, f"{axis}={name}") for axis, name in place.items()}
+    wanted = {(axis, f"{axis}={in_label(name)}") for axis, name in place.items()}
     return next((estimate for index, estimate in estimates if index.items() <= wanted), None)
 
 

@@ -26,12 +26,12 @@ def exported(results, format):
 
 
 def test_csv_has_full_precision_warnings_and_no_formulas(comparison):
-    table = pd.read_csv(exported(comparison, "csv"), float_precision="round_trip")
+    table = pd.read_csv(exported(comparison, "csv"), dtype={"se": str, "loglik": str})
     assert set(table["data"]) == {"'=1+1 (simulated)"}
     assert set(table["model"]) == {"'@time", "'-sex", "model average"}
     rows = table.set_index(["model", "label"])
-    assert rows.loc[("'-sex", "p[male]"), "se"] == comparison.best["p[male]"].se
-    assert rows.loc[("'-sex", "p[male]"), "loglik"] == comparison.best.loglik
+    assert float(rows.loc[("'-sex", "p[male]"), "se"]) == comparison.best["p[male]"].se
+    assert float(rows.loc[("'-sex", "p[male]"), "loglik"]) == comparison.best.loglik
     assert pd.isna(rows.loc[("'@time", "p[7]"), "estimate"])
     assert "confounded" in rows.loc[("'@time", "p[7]"), "warnings"]
 
@@ -41,13 +41,13 @@ def test_excel_keeps_text_as_text(comparison):
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert "f" not in {cell.data_type for cell in cells}
     assert {"=1+1 (simulated)", "@time", comparison.fits[1].warnings[0]} <= {cell.value for cell in cells}
-    models = pd.read_excel(exported(comparison, "xlsx"), "Models")
+    models = pd.read_excel(exported(comparison, "xlsx"), "Models", engine="openpyxl")
     assert models["weight"].tolist() == list(comparison.weights)
 
 
 def test_fits_that_cannot_be_compared_are_exported_unranked():
     fits = [mrlab.fit(mrlab.datasets.load(name), "brownie") for name in ("lake_trout_annual", "lake_trout_halves")]
-    sheets = pd.read_excel(exported(fits, "xlsx"), None)
+    sheets = pd.read_excel(exported(fits, "xlsx"), None, engine="openpyxl")
     assert "weight" not in sheets["Models"]
     assert "not ranked" in sheets["Warnings and notes"]["text"][0]
 

@@ -9,6 +9,8 @@ from browser_support import open_in_voila, run_in_lab, wait_until
 from mrlab.course import Worksheet
 from mrlab.course.worksheet import RECORD_TYPE
 
+LABS_WITHOUT_PLOTS = ("dead_fish_counts", "three_steps")
+
 
 @pytest.mark.parametrize("path", rules.lesson_paths(), ids=lambda path: path.stem)
 def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, page, voila_server):
@@ -19,16 +21,20 @@ def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, page, voi
     open_in_voila(page, voila_server, path.name)
     for cell in pictured:
         view = page.locator(".jp-CodeCell").nth(cell.execution_count - 1)
-        expect(view.locator(".mrlab-plot .main-svg").first).to_be_visible()
+        has_plot = not any(name in cell.source for name in LABS_WITHOUT_PLOTS)
+        expect(view.locator(".mrlab-plot .main-svg" if has_plot else ".mrlab-numbers").first).to_be_visible()
         if view.get_by_role("slider").count():
             numbers, drawn = view.locator(".mrlab-numbers"), view.locator(".mrlab-plot .cartesianlayer").first
-            before, drawing = numbers.inner_text(), drawn.inner_html()
-            view.get_by_role("slider").first.press("ArrowRight")
+            before, drawing = numbers.inner_text(), has_plot and drawn.inner_html()
+            slider = view.get_by_role("slider").first
+            at_least = slider.get_attribute("aria-valuenow") == slider.get_attribute("aria-valuemin")
+            slider.press("End" if at_least else "Home")
             if (run := view.get_by_role("button", name="Run", exact=True)).count():
                 expect(view.get_by_text("The settings have changed")).to_be_visible()
                 run.click()
             expect(numbers).not_to_have_text(before, use_inner_text=True)
-            wait_until(lambda drawn=drawn, drawing=drawing: drawn.inner_html() != drawing, "the plot to redraw")
+            if has_plot:
+                wait_until(lambda drawn=drawn, drawing=drawing: drawn.inner_html() != drawing, "the plot to redraw")
     expect(page.locator("mjx-merror, .mrlab-error, [data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
     expect(page.get_by_text("No answer yet")).to_have_count(len(rules.solutions(notebook)))
     solution = page.locator("details", has=page.get_by_text("Solution", exact=True)).first

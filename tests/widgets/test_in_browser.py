@@ -95,7 +95,7 @@ def test_numbers_change_and_every_plot_redraws(bench):
     press(bench, "Data")
     expect(shown(bench, "m-array")).to_be_visible()
     with redrawing(bench, 1):
-        bench.get_by_label("Data set").select_option("stream_trout_simulated")
+        bench.get_by_label("Data set", exact=True).select_option("stream_trout_simulated")
     press(bench, "Estimates")
     expect(shown(bench, "phi[6] and p[7] are confounded")).to_be_visible()
 
@@ -165,7 +165,7 @@ def test_upload_refusal_correction_question_download_and_reopening(bench, tmp_pa
 
     download(bench, "Save the analysis").save_as(saved := tmp_path / "saved.json")
     upload(bench, saved)
-    expect(bench.get_by_label("Data set")).to_have_value("yours: saved.json")
+    expect(bench.get_by_label("Data set", exact=True)).to_have_value("yours: saved.json")
     expect(shown(bench, "estimable parameters")).to_be_visible()
     press(bench, "Compare models")
     expect(shown(bench, "Of these 2 models")).to_be_visible()

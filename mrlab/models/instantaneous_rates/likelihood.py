@@ -46,7 +46,8 @@ class RatesLikelihood(ReturnsLikelihood):
         first_M, M_cell = unique_rows(self.group[yearly], year)
         effort_once_mixed = sum((each.effort for each in self.stretches if not each.unmixed), np.zeros(data.occasions))
         # Whole years cannot tell the first release's F from its F_new, so Hoenig et al. make them one (eq. 15).
-        tied = self.data.parts == 1 and "t" in needs.written.get("F", ())
+        by_years = self.data.parts == 1 or needs.named_model == "delayed part"
+        tied = by_years and "t" in needs.written.get("F", ())
         has_F = np.isin(np.arange(len(first_M)), M_cell[~new | ((effort_once_mixed[year] > 0) & (not tied))])
         if not has_F.any():
             raise DataError("F needs returns from fish that have mixed, and these data end too soon. Use 'mixed'.")
