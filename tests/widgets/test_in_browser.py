@@ -99,13 +99,13 @@ def test_numbers_change_and_every_plot_redraws(bench):
     press(bench, "Estimates")
     expect(shown(bench, "phi[6] and p[7] are confounded")).to_be_visible()
 
-    bench.get_by_label("phi: apparent").select_option("length  (your individual covariate)")
+    bench.get_by_role("combobox", name="phi: apparent").select_option("length  (your individual covariate)")
     expect(shown(bench, f"at {number(mrlab.fit(trout, 'cjs', 'phi(length) p(t)')['phi'].estimate)}")).to_be_visible()
     with redrawing(bench, 2):
         type_model(bench, "phi(length+flood) p(.)")
     flooded = mrlab.fit(trout, "cjs", "phi(length+flood) p(.)")
     expect(shown(bench, f"from {number(flooded['phi[2]'].estimate)}")).to_be_visible()
-    expect(bench.get_by_label("p: recapture")).to_have_value(re.compile("constant"))
+    expect(bench.get_by_role("combobox", name="p: recapture")).to_have_value(re.compile("constant"))
 
     bench.get_by_role("button", name="Estimates", exact=True).press("Tab")
     bench.keyboard.press("Space")
