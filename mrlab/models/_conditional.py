@@ -14,9 +14,7 @@ from mrlab.errors import ModelError, quoted
 from mrlab.models._individuals import covariate_columns
 from mrlab.models._tally import Tally
 
-LIKELIHOOD = Option(
-    "likelihood", "auto is conditional with individual covariates, else full", ("auto", "full", "conditional")
-)
+LIKELIHOOD = Option("likelihood", "full or conditional (auto chooses for you)", ("auto", "full", "conditional"))
 MAX_REBUILT = 20_000_000
 
 

@@ -197,6 +197,11 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
             "N counts every animal ever present; abundance[j] those present at occasion j. b[j] and births[j] are "
             "entry between occasions j and j + 1, and b[0] is the share present at the start."
         ]
+        if len(self.data.groups) > 1 and not self.conditional:
+            notes.append(
+                "Each group has its own N, even where no formula uses the groups. For one pooled population, read the "
+                'data with groups=[] (--groups "").'
+            )
         if (self.data.intervals != 1).any():
             rates = "phi and retention are" if self.marks.cells else "phi is"
             notes.append(f"{rates} per unit of time. For a whole interval, raise to the power of its length.")
