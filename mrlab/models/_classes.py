@@ -1,6 +1,7 @@
 """Classes of animals that a model cannot tell apart, and a parameter's design table over classes and time."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,38 @@ def animal_columns(data: EncounterData) -> dict[str, str]:
     return time_columns(data) | group_columns(data) | AGE_COLUMNS | yours
 
 
+class Covariates:
+    """The individual covariates among the `needed` columns.
+
+    Text, and numbers with at most two values, are `factors` that label the estimates. The rest are `continuous`.
+    """
+
+    def __init__(self, data: EncounterData, needed: Collection[str]) -> None:
+        attributes = data.attributes
+        self.values = {name: _complete(data, attributes[name]) for name in data.covariates if own(name) in needed}
+        self._numbers = {name: v for name, v in self.values.items() if not isinstance(v, Factor)}
+        self.continuous = {name: v for name, v in self._numbers.items() if len(np.unique(v)) > 2}
+        self.means = {name: float(np.average(v, weights=data.counts)) for name, v in self.continuous.items()}
+        self.factors = {
+            own(name): replace(v if isinstance(v, Factor) else Factor.of_numbers(v), named=True)
+            for name, v in self.values.items()
+            if name not in self.continuous
+        }
+
+    def columns(self, row: Array, real: Array) -> dict[str, Column]:
+        """The numeric ones, for cells that take these rows of the data. Cells that are not `real` get the means."""
+        return {
+            own(name): np.where(real, v[row], self.means[name]) if name in self.means else v[row]
+            for name, v in self._numbers.items()
+        }
+
+
+def group_factors(data: EncounterData, row: Array) -> dict[str, Column]:
+    """The user's grouping columns, for cells that take these rows of the data."""
+    attributes = data.attributes
+    return {own(name): _factor(attributes[name]).take(row) for name in data.group_by}
+
+
 class IntervalTable:
     """The cells of a parameter that applies to marked animals once per interval.
 
@@ -40,17 +73,13 @@ class IntervalTable:
         by_cohort = any(name in needed for name in AGE_COLUMNS)
         # Animals marked on the last occasion have no cells of their own. They borrow those of the cohort before.
         cohort = np.minimum(data.first, intervals - 1) * by_cohort
-        attributes = data.attributes
-        used = {name: _complete(data, attributes[name]) for name in data.covariates if own(name) in needed}
-        continuous = {name: v for name, v in used.items() if not isinstance(v, Factor) and len(np.unique(v)) > 2}
-        discrete = {name: v for name, v in used.items() if name not in continuous}
-        levels = {name: v if isinstance(v, Factor) else Factor.of_numbers(v) for name, v in discrete.items()}
-        self.means = {name: float(np.average(values, weights=data.counts)) for name, values in continuous.items()}
+        used = Covariates(data, needed)
+        self.means = used.means
 
-        keys = [data.group, *(factor.codes for factor in levels.values()), cohort]
-        example, self.class_of_row = unique_rows(*keys, *continuous.values())
+        keys = [data.group, *(factor.codes for factor in used.factors.values()), cohort]
+        example, self.class_of_row = unique_rows(*keys, *used.continuous.values())
         real_classes = len(example)
-        if continuous:
+        if used.continuous:
             # Estimates are reported for extra classes, whose animals have the mean covariate values.
             example = np.concatenate([example, unique_rows(*keys)[0]])
         exists = np.arange(intervals) >= cohort[example, None]
@@ -60,19 +89,16 @@ class IntervalTable:
 
         axes = {"t": Factor(interval, tuple(str(n + 1 + at_end) for n in range(intervals)))}
         axes |= {"g": Factor(data.group[row], data.groups)} if data.groups else {}
-        axes |= {own(name): Factor(f.codes[row], f.levels, named=True) for name, f in levels.items()}
-        columns: dict[str, Column] = dict(time_values(data, occasion, interval))
-        columns |= {own(name): _factor(attributes[name]).take(row) for name in data.group_by}
-        for name, values in continuous.items():
-            columns[own(name)] = np.where(kind < real_classes, values[row], self.means[name])
-        columns |= {own(name): v[row] for name, v in discrete.items() if not isinstance(v, Factor)}
+        axes |= {axis: factor.take(row) for axis, factor in used.factors.items()}
+        columns = {**time_values(data, occasion, interval), **group_factors(data, row)}
+        columns |= used.columns(row, kind < real_classes)
         if by_cohort:
             elapsed = np.cumsum([0, *data.intervals])
             axes["cohort"] = Factor.of_numbers(cohort[row] + 1, named=True)
             axes["age"] = Factor.of_numbers(occasion - cohort[row], named=True)
             axes["new"] = Factor((interval > cohort[row]).astype(int), ("new", "old"))
             columns |= {"Age": elapsed[occasion] - elapsed[cohort[row]], "Cohort": elapsed[cohort[row]]}
-        self.cells = Cells(len(kind), axes, columns, kind >= real_classes if continuous else None)
+        self.cells = Cells(len(kind), axes, columns, kind >= real_classes if used.continuous else None)
 
 
 def _factor(column: pd.Series) -> Factor:

@@ -11,7 +11,7 @@ from mrlab.data.base import Array, unique_rows
 from mrlab.data.histories import EncounterData
 from mrlab.engine.cells import Cells, Column, Factor, own
 from mrlab.errors import ModelError
-from mrlab.models._classes import _complete, _factor
+from mrlab.models._classes import Covariates, group_factors
 from mrlab.models._columns import time_values
 
 
@@ -50,15 +50,9 @@ class ClassTable:
     """
 
     def __init__(self, data: EncounterData, needed: Collection[str], inner: Cells, by_group: bool) -> None:
-        attributes = data.attributes
-        used = {name: _complete(data, attributes[name]) for name in data.covariates if own(name) in needed}
-        self.continuous = {name: v for name, v in used.items() if not isinstance(v, Factor) and len(np.unique(v)) > 2}
-        self.covariates = list(used)
-        self.means = {name: float(np.average(v, weights=data.counts)) for name, v in self.continuous.items()}
-        self.factors = {"g": Factor(data.group, data.groups)} if by_group and data.groups else {}
-        for name in (name for name in used if name not in self.continuous):
-            factor = column if isinstance(column := used[name], Factor) else Factor.of_numbers(column)
-            self.factors[own(name)] = replace(factor, named=True)
+        used = Covariates(data, needed)
+        self.covariates, self.continuous, self.means = list(used.values), used.continuous, used.means
+        self.factors = ({"g": Factor(data.group, data.groups)} if by_group and data.groups else {}) | used.factors
 
         keys = [np.zeros(len(data.freq)), *(factor.codes for factor in self.factors.values())]
         example, self.class_of_row = unique_rows(*keys, *self.continuous.values())
@@ -74,9 +68,7 @@ class ClassTable:
         axes = {axis: ours[axis] for axis in ours.keys() & {"t"}}
         axes |= {axis: factor.take(row) for axis, factor in self.factors.items()} | ours
         columns: dict[str, Column] = {key: np.asarray(column)[within] for key, column in inner.columns.items()}
-        columns |= {own(name): _factor(attributes[name]).take(row) for name in data.group_by if by_group}
-        columns |= {own(name): v[row] for name, v in used.items() if not isinstance(v, Factor)}
-        columns |= {own(name): np.where(real, v[row], self.means[name]) for name, v in self.continuous.items()}
+        columns |= (group_factors(data, row) if by_group else {}) | used.columns(row, real)
         self.cells = Cells(len(kind), axes, columns, ~real if self.continuous else None)
 
     def of(self, values: Array, rows: Array) -> Array:
