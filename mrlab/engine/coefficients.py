@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from mrlab.data.base import Array, finite_numbers
 from mrlab.engine.cells import Cells, Factor, own
@@ -13,6 +12,7 @@ from mrlab.engine.design import Design
 from mrlab.engine.estimate import Precision, estimate_table
 from mrlab.engine.formula import Formula
 from mrlab.engine.solution import Solution
+from mrlab.engine.tails import normal_reach
 from mrlab.errors import ModelError, quoted
 
 
@@ -27,7 +27,7 @@ def coefficient_table(solution: Solution, precision: Precision) -> pd.DataFrame:
         supported = drift <= 1e-4 * np.linalg.norm(gradients, axis=1)
         values = np.where(supported, gradients @ solution.beta[0], np.nan)
         errors = np.where(supported & solution.converged, solution.standard_errors(gradients, precision), np.nan)
-        reach = ndtri(0.5 + precision.level / 2) * errors
+        reach = normal_reach(precision.level) * errors
         for row in zip(design.coefficient_names, values, errors, values - reach, values + reach, strict=True):
             rows.append((name, design.link.name, *row))
     return pd.DataFrame(rows, columns=["parameter", "link", "term", "estimate", "se", "lower", "upper"])

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtri
 
 from mrlab.data.base import Array
 from mrlab.engine.cells import Cells, label_of
@@ -14,6 +13,7 @@ from mrlab.engine.family import Values
 from mrlab.engine.formula import Formula
 from mrlab.engine.links import ABUNDANCE, Link, Scale
 from mrlab.engine.model import Model
+from mrlab.engine.tails import normal_reach
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Quantity:
         floor = np.where(estimate > seen + 0.5, seen, 0.0) if self.derived else seen
         with np.errstate(all="ignore"):
             centre = self.link.forward(estimate - floor)
-            reach = ndtri(0.5 + level / 2) * se / self.link.slope(centre)
+            reach = normal_reach(level) * se / self.link.slope(centre)
             ends = self.link.forward(np.array([self.scale.lower, self.scale.upper]))
             limits = floor + self.link.inverse(np.clip(centre + np.array([-reach, reach]), *ends))
         return np.clip(limits, self.scale.lower + seen, self.scale.upper)

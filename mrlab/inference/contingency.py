@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, chdtri, gammaln
+from scipy.special import chdtri, gammaln
 
 from mrlab.data.base import Array
+from mrlab.engine.tails import chi_square_p
 from mrlab.engine.views import View, Viewable, formatted
 from mrlab.errors import ModelError, choices, quoted
 from mrlab.inference.goodness import SMALL_EXPECTATION
@@ -69,7 +70,16 @@ class ContingencyTests(Viewable):
     def components(self) -> pd.DataFrame:
         """A row for each table: test, group, occasion, chi_square, df, p_value, z and method."""
         rows = [
-            (c.test, c.group, c.occasion, c.chi_square, c.df, _tail(c.chi_square, c.df), self._signed([c]), c.method)
+            (
+                c.test,
+                c.group,
+                c.occasion,
+                c.chi_square,
+                c.df,
+                chi_square_p(c.chi_square, c.df),
+                self._signed([c]),
+                c.method,
+            )
             for c in self._components
         ]
         return pd.DataFrame(rows, columns=["test", "group", "occasion", "chi_square", "df", "p_value", "z", "method"])
@@ -82,7 +92,7 @@ class ContingencyTests(Viewable):
             parts = [component for component in self._components if component.test in tests and component.df]
             statistic, df = math.fsum(part.chi_square for part in parts), sum(part.df for part in parts)
             rows.append(
-                (name, statistic, df, _tail(statistic, df), self._signed(parts) if len(tests) == 1 else math.nan)
+                (name, statistic, df, chi_square_p(statistic, df), self._signed(parts) if len(tests) == 1 else math.nan)
             )
         return pd.DataFrame(rows, columns=["test", "chi_square", "df", "p_value", "z"])
 
@@ -124,10 +134,6 @@ class ContingencyTests(Viewable):
         facts = [f"Data: {self._data}"] + [f"c-hat {self.c_hat:.2f}"] * math.isfinite(self.c_hat)
         table = formatted(self.table, {"chi_square": 2, "p_value": 4, "z": 2})
         return View(self._heading, facts, [table], self.warnings, self.notes)
-
-
-def _tail(statistic: float, df: int) -> float:
-    return float(chdtrc(df, statistic)) if df else math.nan
 
 
 def _expected(observed: Array) -> Array:

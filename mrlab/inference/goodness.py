@@ -6,13 +6,14 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, kl_div
 
 from mrlab.data.base import Array
 from mrlab.engine.family import CountTable
 from mrlab.engine.fit import Fit
+from mrlab.engine.tails import chi_square_p
 from mrlab.engine.views import View, Viewable, p_value_text
 from mrlab.errors import ModelError, choices, quoted
+from mrlab.inference.discrepancy import statistics
 
 SMALL_EXPECTATION = 2
 # An outcome that expects this many is all but sure to be observed, and so to be listed.
@@ -45,20 +46,19 @@ class GoodnessOfFit(Viewable):
 
     @property
     def deviance(self) -> float:
-        return float(2 * kl_div(*self._counts()).sum())
+        return float(statistics(*self._counts())[0])
 
     @property
     def freeman_tukey(self) -> float:
-        observed, expected = self._counts()
-        return float(((np.sqrt(observed) - np.sqrt(expected)) ** 2).sum())
+        return float(statistics(*self._counts())[1])
 
     @property
     def pearson_p(self) -> float:
-        return self._tail(self.pearson)
+        return chi_square_p(self.pearson, self.df)
 
     @property
     def deviance_p(self) -> float:
-        return self._tail(self.deviance)
+        return chi_square_p(self.deviance, self.df)
 
     @property
     def c_hat(self) -> float:
@@ -87,9 +87,6 @@ class GoodnessOfFit(Viewable):
 
     def _counts(self) -> tuple[Array, Array]:
         return self._table["observed"].to_numpy(dtype=float), self._table["expected"].to_numpy()
-
-    def _tail(self, statistic: float) -> float:
-        return float(chdtrc(self.df, statistic)) if self.df > 0 else math.nan
 
     def _view(self) -> View:
         facts = [f"Data: {self.fit.data.title}"]
@@ -130,7 +127,7 @@ def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -
     cells = pd.DataFrame({**counts.columns, "observed": counts.observed.astype(np.int64), "expected": counts.expected})
     cells, total = cells[possible].reset_index(drop=True), counts.total[possible]
     totals = len(np.unique(total[total >= 0]))
-    unpooled_deviance, notes = float(2 * kl_div(cells["observed"], cells["expected"]).sum()), counts.notes
+    unpooled_deviance, notes = float(statistics(counts.observed[possible], counts.expected[possible])[0]), counts.notes
     size = cells["expected"].copy()
     if counts.unlisted is not None and counts.expected[counts.unlisted].sum() > 1:
         size[counts.unlisted[possible]] = 0

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from mrlab.engine.fit import Fit
 from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.model import Model
+from mrlab.engine.tails import chi_square_p
 from mrlab.engine.views import View, Viewable, p_value_text
 from mrlab.errors import ComparisonError
 from mrlab.inference.comparison import common_c_hat, require_comparable
@@ -45,7 +45,7 @@ def likelihood_ratio_test(first: Fit, second: Fit) -> LikelihoodRatioTest:
     if "boundary" in general._solution.status:
         warnings.append(f"{general.name} has estimates on a boundary, so the p-value is approximate.")
     statistic = max(statistic, 0.0)
-    return LikelihoodRatioTest(simple.name, general.name, statistic, df, float(chdtrc(df, statistic)), tuple(warnings))
+    return LikelihoodRatioTest(simple.name, general.name, statistic, df, chi_square_p(statistic, df), tuple(warnings))
 
 
 def _is_special_case(simple: Fit, general: Fit) -> bool:

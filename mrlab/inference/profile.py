@@ -7,13 +7,13 @@ for that value, so the point lies exactly on the profile, and the target needs o
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from mrlab.data.base import Array
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.optimise import maximise
 from mrlab.engine.solution import Solution
+from mrlab.engine.tails import normal_reach
 from mrlab.errors import ModelError
 
 # On the logit or log scale: a profile that has not dropped this far from the middle of the range never will.
@@ -40,7 +40,7 @@ def profile_interval(fit: Fit, label: str) -> Estimate:
         return estimate
     with np.errstate(all="ignore"):
         profile = _Profile(fit._solution, fit._solution.find(label), estimate)
-        reach = float(ndtri(0.5 + fit.level / 2) * np.sqrt(fit.c_hat))
+        reach = float(normal_reach(fit.level) * np.sqrt(fit.c_hat))
         lower, upper = np.clip([profile.limit(-1, reach), profile.limit(1, reach)], *profile.row.limits)
     return replace(estimate, lower=float(lower), upper=float(upper))
 

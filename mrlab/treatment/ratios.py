@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from mrlab.data.base import Array, whole_numbers
 from mrlab.data.histories import Histories
 from mrlab.engine.cells import Cells, label_of
 from mrlab.engine.estimate import Estimate, Precision
 from mrlab.engine.links import POSITIVE
+from mrlab.engine.tails import normal_reach
 from mrlab.errors import DataError, ModelError, choices, quoted
 from mrlab.models._closed_form import ClosedForm, wald
 from mrlab.models._recaptures import few_recaptures
@@ -106,7 +107,7 @@ class Netted(NamedTuple):
 
     def limits(self, level: float) -> Array:
         """Fieller's: every S at which q_t - S q_c - (1 - S) q_d is within chance of 0. NaN if there is no bound."""
-        treated, control, dead = ndtri(0.5 + level / 2) ** 2 * self.variance
+        treated, control, dead = normal_reach(level) ** 2 * self.variance
         above, gap = self.share[0] - self.share[2], self.share[1] - self.share[2]
         square, linear, constant = gap**2 - control - dead, above * gap - dead, above**2 - treated - dead
         root = np.sqrt(np.maximum(linear**2 - square * constant, 0))

@@ -3,7 +3,7 @@
 import re
 
 import numpy as np
-from scipy.special import chdtrc, expit, logit
+from scipy.special import expit, logit
 
 from mrlab.data.base import Array
 from mrlab.engine.cells import Cells
@@ -12,6 +12,7 @@ from mrlab.engine.fit import Fit
 from mrlab.engine.formula import parse_formula
 from mrlab.engine.links import LINKS, REAL
 from mrlab.engine.specification import Term
+from mrlab.engine.tails import chi_square_p
 from mrlab.engine.views import p_value_text
 from mrlab.errors import DataError, ModelError
 from mrlab.models._closed_form import ClosedForm, wald
@@ -69,7 +70,7 @@ def weighted_regression(fit: Fit, model: str = "S(D)", *, covariances: bool = Fa
     facts = [f"Data: {fit.data.title}", f"{len(labels)} estimates from {fit.name}"]
     if df := len(labels) - design.size:
         residual = 2 * float(best.cost)
-        facts.append(f"Residual chi-square {residual:.2f} on {df} df, {p_value_text(float(chdtrc(df, residual)))}")
+        facts.append(f"Residual chi-square {residual:.2f} on {df} df, {p_value_text(chi_square_p(residual, df))}")
     ignored = not covariances and np.abs(correlation - np.eye(len(labels))).max() > 0.1
     heading = f"Weighted regression {name}({formula.text})"
     warnings = [_IGNORED] * int(ignored)

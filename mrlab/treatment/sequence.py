@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
-from scipy.special import chdtrc
 
 from mrlab.data.histories import Histories
 from mrlab.engine.cautions import listed
 from mrlab.engine.fit import Fit
+from mrlab.engine.tails import chi_square_p
 from mrlab.engine.views import View, Viewable, formatted
 from mrlab.errors import DataError, ModelError, choices, quoted
 from mrlab.fitting import fit
@@ -88,4 +88,4 @@ def model_sequence(
 def _test(simple: Fit, general: Fit) -> tuple[float, int, float]:
     """The models are nested by construction."""
     statistic, df = 2 * (general.loglik - simple.loglik) / simple.c_hat, general.n_parameters - simple.n_parameters
-    return (max(statistic, 0.0), df, float(chdtrc(df, max(statistic, 0.0)))) if df else (math.nan, 0, math.nan)
+    return (max(statistic, 0.0), df, chi_square_p(max(statistic, 0.0), df)) if df else (math.nan, 0, math.nan)

@@ -9,6 +9,7 @@ from mrlab.data.base import Array
 from mrlab.data.histories import CategoryHistories, Histories
 from mrlab.engine.estimate import Estimate, Precision
 from mrlab.engine.links import ABUNDANCE
+from mrlab.engine.tails import normal_reach
 from mrlab.errors import DataError, ModelError
 from mrlab.models._closed_form import ClosedForm, wald
 from mrlab.models._recaptures import few_recaptures
@@ -46,7 +47,7 @@ def schnabel(data: Histories | CategoryHistories, *, level: float = 0.95) -> Clo
             return seen
         return float(brentq(shortfall, seen + 1e-6, seen + 1e4 * (caught @ marked), (reach,)))
 
-    reach = float(ndtri(0.5 + Precision(level).level / 2))
+    reach = normal_reach(Precision(level).level)
     total = root(0)
     slope = caught @ (share(total) / np.maximum(total - gone, 1))
     se, status = (deviation(total) / float(slope), "ok") if total > seen else (math.nan, "boundary")

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from mrlab.data.base import Array, whole_numbers
 from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
 from mrlab.engine.cautions import listed
 from mrlab.engine.estimate import Estimate, Precision
+from mrlab.engine.tails import normal_reach
 from mrlab.errors import DataError, choices, quoted
 from mrlab.models._closed_form import ClosedForm
 from mrlab.models._recaptures import FEW
@@ -46,7 +46,7 @@ def jolly_seber(
         raise DataError("A summary table has no groups. Give the histories, or that group's own table.")
     table = data if isinstance(data, pd.DataFrame) else capture_summary(data, group)
     n, m, R, r, z = _checked(table)
-    reach, one = ndtri(0.5 + Precision(level).level / 2), float(bool(adjusted))
+    reach, one = normal_reach(Precision(level).level), float(bool(adjusted))
     with np.errstate(all="ignore"):
         # Marked animals that were missed are seen again as often as those that were released: z / (M - m) = r / R.
         M = np.append(0, (m + (R + one) * z / (r + one))[1:])
