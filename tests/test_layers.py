@@ -14,10 +14,10 @@ LAYERS = [
     {"engine", "datasets"},
     {"models", "fitting", "estimators"},
     {"inference", "planning", "treatment"},
-    {"plots", "reproduce", "analysis", "course"},
+    {"plots", "reproduce", "analysis", "course", "advice"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
-TOP = {"__init__", "__main__", "cli"}
+TOP = {"__init__", "__main__", "cli", "_extension"}
 
 
 def nodes(path):
