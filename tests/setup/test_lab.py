@@ -1,6 +1,5 @@
 import os
 import signal
-import stat
 import sys
 
 import pytest
@@ -8,39 +7,9 @@ from playwright.sync_api import expect
 
 from browser_support import LAB_TOKEN, fetch, lab_command, run_in_lab, running
 from mrlab._paths import bundled
-from mrlab.errors import MrlabError
+from mrlab.course.copies import copy_course
 from mrlab_widgets import home
-from mrlab_widgets.serving._lab import copy_course
 from sample_course import write_course
-
-
-@pytest.fixture
-def course(tmp_path):
-    return write_course(tmp_path / "course")
-
-
-def test_copying_again_restores_missing_files_and_keeps_the_students_work(course, tmp_path):
-    mine = tmp_path / "new" / "mine"
-    assert len(copy_course(course, mine)) == 5
-    (mine / "00_start.ipynb").write_text("my answers")
-    (mine / "01_ratio.ipynb").unlink()
-    assert copy_course(course, mine) == [mine / "01_ratio.ipynb"]
-    assert (mine / "00_start.ipynb").read_text() == "my answers"
-    assert (mine / "01_ratio.ipynb").read_bytes() == (course / "01_ratio.ipynb").read_bytes()
-
-
-def test_copies_of_read_only_lessons_can_be_saved(course, tmp_path):
-    (course / "00_start.ipynb").chmod(stat.S_IRUSR)
-    copy_course(course, tmp_path / "mine")
-    assert (tmp_path / "mine/00_start.ipynb").stat().st_mode & stat.S_IWUSR
-
-
-def test_an_unusable_folder_is_a_plain_error(course, tmp_path):
-    (tmp_path / "taken").write_text("mine")
-    with pytest.raises(MrlabError, match="taken is a file"):
-        copy_course(course, tmp_path / "taken")
-    with pytest.raises(MrlabError, match="inside the course"):
-        copy_course(course, course / "mine")
 
 
 def test_lab_holds_the_course_behind_its_token(lab_server):
@@ -55,6 +24,11 @@ def test_widgets_run_in_lab_and_its_voila_pages_link_up(page, lab_server):
     run_in_lab(page, lab_server, "sample/dashboards/upload.ipynb")
     expect(page.get_by_text(f"running in {sys.prefix}")).to_be_visible()
 
+    page.keyboard.press("Control+Shift+L")
+    page.locator(".jp-LauncherCard:visible", has_text="Course").click()
+    expect(page.get_by_role("tab", name="00_start.ipynb")).to_be_visible()
+    assert not (lab_server.folder / "mrlab-course").exists()
+
     # As on Binder: Voila inside Jupyter, where the home page is a notebook.
     reader = page.context.new_page()
     reader.goto(f"{lab_server.url}voila/render/sample/00_start.ipynb")
@@ -65,9 +39,13 @@ def test_widgets_run_in_lab_and_its_voila_pages_link_up(page, lab_server):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
-def test_ctrl_c_leaves_no_kernel(tmp_path):
-    write_course(tmp_path / "sample")
+def test_an_older_copy_is_kept_and_named_and_ctrl_c_leaves_no_kernel(tmp_path):
+    copy_course(write_course(tmp_path / "sample"), tmp_path)
+    older = (tmp_path / "00_start.ipynb").read_bytes()
     with running(lab_command(tmp_path)) as server:
+        assert "There is a newer version of 00_start.ipynb" in server.output()
+        assert "rename your copy (to 00_start-old.ipynb, say) and run this command again" in server.output()
+        assert (tmp_path / "00_start.ipynb").read_bytes() == older
         fetch(f"{server.url}voila/render/sample/00_start.ipynb?token={LAB_TOKEN}")
         (kernel,) = server.kernels()
         server.process.send_signal(signal.SIGINT)
