@@ -1,7 +1,7 @@
 """Mark-recapture models: read data, fit models, compare and check them."""
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mrlab import datasets, estimators, treatment
 from mrlab.analysis.exporting import export
@@ -78,6 +78,12 @@ __all__ = [
     "unadjusted_survival",
     "write",
 ]
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext mrlab` adds `%mrlab` and `%fit`."""
+    shell.register_magics(importlib.import_module("mrlab._extension").MrlabMagics)
+
 
 if TYPE_CHECKING:
     from mrlab import plots as plots
