@@ -54,8 +54,8 @@ class Worksheet:
         if not isinstance(student, str | int) or not str(student).strip():
             raise MrlabError('Give your student ID, or any name, in quotation marks: student="V00123456".')
         self.lesson = lesson
-        self.student = " ".join(unicodedata.normalize("NFKC", str(student)).casefold().split())
-        data, self._keys = _draw(importlib.import_module(f"{exercises.__name__}.{lesson}"), f"{lesson}/{self.student}")
+        self.student = normal_id(student)
+        data, self._keys = _draw(_module(lesson), f"{lesson}/{self.student}")
         self.data = data.replace(name=f"simulated data for {self.student}", simulated=True)
 
     @property
@@ -89,6 +89,20 @@ class Worksheet:
 def lessons() -> list[str]:
     """The lessons that have exercises: one module each."""
     return [module.name for module in pkgutil.iter_modules(exercises.__path__) if not module.name.startswith("_")]
+
+
+def exercise_names(lesson: str) -> list[str]:
+    """In the lesson's order, without drawing any data."""
+    return [exercise.__name__ for exercise in _module(lesson).EXERCISES]
+
+
+def normal_id(student: str | int) -> str:
+    """An ID without the differences of case, spacing and keyboard."""
+    return " ".join(unicodedata.normalize("NFKC", str(student)).casefold().split())
+
+
+def _module(lesson: str) -> ModuleType:
+    return importlib.import_module(f"{exercises.__name__}.{lesson}")
 
 
 def _draw(module: ModuleType, seed: str) -> tuple[Data, dict[str, Key]]:
