@@ -46,6 +46,9 @@ def offline_page(browser):
     context.on("request", lambda request: requested.append(request.url))
     page = context.new_page()
     page.on("websocket", lambda websocket: requested.append(websocket.url))
+    # `mrlab serve` has the browser block other hosts, and a blocked request may show only in the console.
+    blocked = []
+    context.on("console", lambda said: "Content Security Policy" in said.text and blocked.append(said.text))
     try:
         yield page
     finally:
@@ -53,6 +56,7 @@ def offline_page(browser):
             tab.goto("about:blank")  # Leaving a Voila page ends its kernel; closing the context would not.
         context.close()
     assert not list(filter(is_outside, requested)), "the page made requests beyond loopback"
+    assert not blocked
 
 
 def fetch(url, **headers):
@@ -109,7 +113,7 @@ def running(command, cwd=None, env=None):
 
         def address():
             assert process.poll() is None, f"the server stopped:\n{server.output()}"
-            return re.search(r"http://127\.0\.0\.1:\d+/", server.output())
+            return re.search(r"http://127\.0\.0\.\d+:\d+/", server.output())
 
         try:
             server.url = wait_until(address, "the server's address")[0]
@@ -122,8 +126,9 @@ def running(command, cwd=None, env=None):
                 process.kill()
 
 
-def serve_command():
-    return [*MRLAB, "serve", "--port", "0", "--no-browser"]
+def serve_command(*flags):
+    """No spare kernels unless the flags ask for some: a test would pay for them and not use them."""
+    return [*MRLAB, "serve", "--port", "0", "--no-browser", "--preheat", "0", *flags]
 
 
 def lab_command(folder):

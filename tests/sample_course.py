@@ -42,11 +42,12 @@ def write_course(folder):
     return folder
 
 
-def serve_course_command(folder, cull_after=1800):
-    """The command that serves a folder in place of the bundled notebooks."""
+def serve_course_command(folder, *flags, **limits):
+    """The command that serves a folder in place of the bundled notebooks. `limits` replace those in _kernels.py."""
     script = (
         "import pathlib, sys; from mrlab_widgets import serving; serving.prepare_jupyter();"
-        "from mrlab_widgets.serving import _voila; _voila.bundled = lambda _: pathlib.Path(sys.argv[1]);"
-        "_voila.CULL_AFTER_SECONDS = int(sys.argv[2]); sys.exit(serving.serve(0, False))"
+        "from mrlab_widgets.serving import _kernels, _server; from mrlab.cli import main;"
+        f"_server.bundled = lambda _: pathlib.Path({str(folder)!r}); vars(_kernels).update({limits!r});"
+        "sys.exit(main(sys.argv[1:]))"
     )
-    return [sys.executable, "-c", script, str(folder), str(cull_after)]
+    return [sys.executable, "-c", script, "serve", "--port", "0", "--no-browser", "--preheat", "0", *flags]

@@ -5,11 +5,13 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
+from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
 
 from browser_support import MRLAB, PATIENCE_SECONDS, fetch, is_outside, open_in_voila, running, wait_until
@@ -61,6 +63,11 @@ def test_the_home_page_links_every_bundled_page_without_a_kernel(voila_server):
         "voila/api/contents",
         "voila/tree",
         "api/kernels",
+        "api/kernelspecs",
+        "api/sessions",
+        "voila/templates/lab/static/../index.html.j2",
+        "voila/labextensions/anywidget/package.json",
+        "voila/static/%2E%2E/%2E%2E/conf.json",
     ],
 )
 def test_nothing_but_the_pages_is_served(server, path):
@@ -74,7 +81,8 @@ def test_it_answers_on_loopback_and_to_loopback_names_only(server):
     sockets = psutil.Process(server.process.pid).net_connections()
     assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
     assert fetch(server.url, Host="localhost")[0] == 200
-    assert fetch(server.url, Host="elsewhere.invalid")[0] == 403
+    for name in ("elsewhere.invalid", "127.0.0.1.invalid", "%2Ftmp"):
+        assert fetch(server.url, Host=name)[0] == 403
 
 
 def test_a_reader_goes_from_home_through_the_lessons_and_back(page, server):
@@ -110,25 +118,71 @@ def test_a_dashboard_hides_its_code_takes_50_mb_and_ends_its_kernel_when_left(pa
     wait_until(lambda: not kernel.is_running(), "the kernel to end")
 
 
-def test_an_abandoned_kernel_is_culled(course):
-    with running(serve_course_command(course, cull_after=3)) as server:
-        # Not read to the end: on a slow machine the kernel is culled before it has drawn the page.
+def test_a_page_says_when_its_kernel_has_gone(page, server):
+    before = set(server.kernels())
+    open_in_voila(page, server, "dashboards/upload.ipynb")
+    expect(page.get_by_text("nothing yet")).to_be_visible()
+    notice = page.get_by_text("lost its connection")
+    with page.expect_response(lambda reply: "no_track_activity" in reply.url and reply.ok):
+        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    expect(notice).to_be_hidden()
+    (kernel,) = set(server.kernels()) - before
+    kernel.kill()
+    wait_until(lambda: not kernel.is_running(), "the server to notice")
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    expect(notice).to_be_visible()
+
+
+def test_an_error_goes_to_the_terminal_and_not_to_the_page(course, server):
+    write_notebook(broken := course / "dashboards/broken.ipynb", [new_code_cell("raise KeyError('pri' + 'vate')")])
+    try:
+        status, html = fetch(server.url + "voila/render/dashboards/broken.ipynb")
+    finally:
+        broken.unlink()
+    assert status == 200
+    assert "The terminal that runs the server has the details" in html
+    assert "KeyError" not in html
+    assert "'private'" in server.output()
+
+
+def test_leaving_while_the_notebook_runs_ends_its_kernel(course, server, tmp_path):
+    started, before, log = tmp_path / "started", set(server.kernels()), server.output()
+    cells = [new_code_cell(f"open({str(started)!r}, 'w').close(); import time; time.sleep(999)")] * 2
+    write_notebook(slow := course / "dashboards/slow.ipynb", cells)
+    try:
         with contextlib.closing(http.client.HTTPConnection(urlsplit(server.url).netloc)) as visitor:
-            visitor.request("GET", "/voila/render/00_start.ipynb")
-            wait_until(server.kernels, "the kernel to start")
-        wait_until(lambda: not server.kernels(), "the kernel to be culled")
+            visitor.request("GET", "/voila/render/dashboards/slow.ipynb")
+            wait_until(started.exists, "the notebook to start")
+            (kernel,) = set(server.kernels()) - before
+    finally:
+        slow.unlink()
+    wait_until(lambda: not kernel.is_running(), "the kernel to end")
+    assert server.output() == log
+
+
+def test_a_spare_kernel_is_used_once_and_replaced_and_only_idle_pages_are_culled(course):
+    limits = {"NEVER_CONNECTED": 1, "QUIET_BEFORE_PREHEATING": 0, "WARM_UP": "pass"}
+    with running(serve_course_command(course, "--preheat", "1", **limits)) as server:
+        (first,) = server.kernels()
+        time.sleep(2)  # Longer than an unused page is kept.
+        assert "estimate 1000" in fetch(server.url + "voila/render/00_start.ipynb")[1]
+        wait_until(lambda: not first.is_running(), "the spare to be used, abandoned and culled")
+        (second,) = wait_until(server.kernels, "another spare")
+        time.sleep(2)
+        assert server.kernels() == [second]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to one process")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_leaves_no_kernel(course, number):
-    with running(serve_course_command(course)) as server:
+    with running(serve_course_command(course, "--preheat", "1", QUIET_BEFORE_PREHEATING=0, WARM_UP="pass")) as server:
         fetch(server.url + "voila/render/00_start.ipynb")
-        (kernel,) = server.kernels()
-        connections = Path(kernel.cmdline()[-1]).parent
+        wait_until(lambda: len(server.kernels()) == 2, "a spare, still starting, beside the page's kernel")
+        kernels = server.kernels()
+        connections = Path(next(word for word in kernels[0].cmdline() if word.endswith(".json"))).parent
         server.process.send_signal(number)
         assert server.process.wait(60) == 0
-        assert not kernel.is_running()
+        assert not any(kernel.is_running() for kernel in kernels)
         assert not connections.exists()
         assert server.output() == f"mrlab is running at {server.url}\nPress Ctrl-C to stop it.\n"
 

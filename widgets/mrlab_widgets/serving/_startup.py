@@ -1,4 +1,4 @@
-"""What both servers need before they start: mrlab's Jupyter files, and a port on loopback."""
+"""What both servers need before they start: mrlab's Jupyter files, and a port."""
 
 import errno
 import os
@@ -34,14 +34,17 @@ def on_stop_signal(stop: Callable[[], object]) -> None:
             signal.signal(number, lambda *_: stop())
 
 
-def claim_port(port: int | None, usual: int) -> socket.socket:
+def claim_port(port: int | None, usual: int, address: str = LOOPBACK) -> socket.socket:
     """A listening socket on the port asked for or, if none was, on the first free one from the usual."""
     if port is not None and not 0 <= port <= 65535:
         raise MrlabError(f"There is no port {port}. Choose one from 1024 to 65535, or leave out --port.")
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
     for candidate in [*range(usual, usual + PORTS_TO_TRY), 0] if port is None else [port]:
         try:
-            return socket.create_server((LOOPBACK, candidate))
+            return socket.create_server((address, candidate), family=family)
         except OSError as error:
             failure = error
+    if failure.errno in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT):
+        raise MrlabError(f"This computer does not have the address {address}. Give --host one that it has, or 0.0.0.0.")
     cause = "is already in use" if failure.errno == errno.EADDRINUSE else f"cannot be opened ({failure.strerror})"
     raise MrlabError(f"Port {candidate} {cause}. Choose another with --port, or leave out --port to get a free one.")

@@ -1,0 +1,24 @@
+// Runs when the notebook has been sent, just before Voila's own script.
+{
+  const heading = document.querySelector(".mrlab-page h1");
+  if (heading) document.title = `${heading.textContent.replace(/¶$/, "")} · mrlab`;
+
+  // plotly's extension is 5 MB, and mrlab's own plots do not use it. A bare figure, or an Output widget, may.
+  const settings = document.getElementById("jupyter-config-data");
+  const config = JSON.parse(settings.textContent);
+  const outputs = [...document.querySelectorAll('script[type="application/vnd.voila.cell-output+json"]')];
+  if (!outputs.some((output) => /vnd\.plotly|Output\(|interactive\(/.test(output.textContent))) {
+    config.federated_extensions = config.federated_extensions.filter(({ name }) => name !== "jupyterlab-plotly");
+    settings.textContent = JSON.stringify(config);
+  }
+
+  // Without its kernel a page looks alive and ignores every control, so say when it has gone.
+  const check = async () => {
+    if (document.hidden) return;
+    const address = `${config.baseUrl}api/kernels/${config.kernelId}?no_track_activity=1`;
+    const isAlive = await fetch(address).then((reply) => reply.ok, () => false);
+    document.getElementById("mrlab-stopped").hidden = isAlive;
+  };
+  setInterval(check, 15000);
+  document.addEventListener("visibilitychange", check);
+}
