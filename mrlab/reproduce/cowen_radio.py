@@ -4,6 +4,7 @@ Only Table 2.2 has public data. Each other table prints one study per column, so
 `replicates` times. Ours is the mean, and a printed number matches if one more study could well have given it.
 """
 
+import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -18,12 +19,12 @@ from mrlab import datasets
 from mrlab.data.base import Array, Data
 from mrlab.data.detections import Detections
 from mrlab.engine.fit import Fit
+from mrlab.engine.progress import whole_number
 from mrlab.errors import ConvergenceWarning, MrlabError
 from mrlab.fitting import fit, simulate
 from mrlab.inference.bayes.sampling import posterior
 from mrlab.inference.unadjusted import unadjusted_survival
 from mrlab.models.radio_failure.curves import fit_curve
-from mrlab.planning.running import whole_number
 from mrlab.reproduce.matching import UNKNOWN, SideBySide, side_by_side
 from mrlab.reproduce.simulated import ERRORS
 
@@ -39,13 +40,14 @@ SURVIVAL_BY_TIME: dict[str, Callable[[Array], Array]] = {
     "(4)": lambda days: np.where(days < 7.5, 0.55, 0.45),
     "(5)": lambda days: ndtr(2 - np.log(days)),
 }
+FAILURE_RATE, TAG_STUDIES = 0.067, 4000
 NOT_THE_REAL_FISH = (
     "The real fish data are not public, and ours are simulated with the classical estimates of Table 2.3 as the truth. "
     "The real travel times were rounded to whole days for the classical fit, but not for the Bayesian one."
 )
 NO_SUCH_BIAS = (
-    "A correct estimator lacks the printed bias. Rounding travel times down to whole days gives part of it; the cause "
-    "of the rest is unknown."
+    "A correct estimator lacks the printed bias. Rounding travel times down to whole days gives part of it; for the "
+    "rest, cause unknown."
 )
 ONE_STUDY = (
     "The printed standard error is estimated from one study, and is 0 where its estimate lay on a boundary. Ours is "
@@ -53,11 +55,12 @@ ONE_STUDY = (
 )
 BIAS_BY_TIME = (
     "The printed biases include those of the thesis' program, seen in column (1), where the model is right. Ours are "
-    "measured from the mean survival over all travel times."
+    "measured from the mean survival over all travel times. For the program's own bias, cause unknown."
 )
 ERRATIC_SE = (
     "Exponential failure leaves travel times inverse Gaussian, so the fish say nothing about its rate, and the two "
-    "likelihoods agree unless a phi reaches 1. The printed joint standard errors stray far to either side."
+    "likelihoods agree unless a phi reaches 1. The printed joint standard errors stray far to either side; "
+    "cause unknown."
 )
 
 Numbers = dict[tuple[str, str], float]
@@ -72,14 +75,14 @@ def table_2_2() -> SideBySide:
     return side_by_side("Cowen", "2.2", values=values)
 
 
-def table_2_3(replicates: int = 50, seed: int = 0, bayesian: bool = True) -> SideBySide:
+def table_2_3(replicates: int = 50, seed: int = 0, bayesian: bool = True, *, short_chains: bool = False) -> SideBySide:
     """The classical column is the simulation's truth, so only the other columns test anything."""
-    return _columbia_table("2.3", 1.0, replicates, seed, bayesian)
+    return _columbia_table("2.3", 1.0, replicates, seed, bayesian, short_chains)
 
 
-def table_2_4(replicates: int = 50, seed: int = 0, bayesian: bool = True) -> SideBySide:
+def table_2_4(replicates: int = 50, seed: int = 0, bayesian: bool = True, *, short_chains: bool = False) -> SideBySide:
     """The same with a fifth of the detections missed, except at the last site, whose printed rates stay near 1."""
-    return _columbia_table("2.4", 0.8, replicates, seed, bayesian)
+    return _columbia_table("2.4", 0.8, replicates, seed, bayesian, short_chains)
 
 
 def table_2_5(replicates: int = 50, seed: int = 0) -> SideBySide:
@@ -97,20 +100,25 @@ def table_2_6(replicates: int = 50, seed: int = 0) -> SideBySide:
         failures = 1000 - three_dams(seed, 1000, 25, life, xi=0.2, phi=1, p=1).summary()["caught"].iloc[-1]
         adjusted, plain = _fit(data, THREE_DAMS), fit(data, "cjs", THREE_DAMS)
         found = _estimates(f"life {life}", adjusted) | _estimates(f"life {life}, CJS", plain)
-        return found | {(f"life {life}", "tag failures"): failures}
+        return found | {
+            (f"life {life}", "tag failures"): failures,
+            (f"life {life}", "% of tags failing"): failures / 10,
+        }
 
     return _beside("2.6", _repeat([partial(study, life) for life in (10, 15, 20, 25)], replicates, seed), NO_SUCH_BIAS)
 
 
 def table_2_7(replicates: int = 10, seed: int = 0) -> SideBySide:
-    """Survival depends on each reach's travel time. A fit to 10,000 fish and 1,000 tags takes several seconds."""
+    """Survival depends on each reach's travel time."""
     days = np.linspace(0.005, 80, 16_000)
     weights = days**-1.5 * np.exp(-((days - 5) ** 2) / (2 * days))
 
     def study(name: str, seed: int) -> Numbers:
         phi = float(np.average(SURVIVAL_BY_TIME[name](days), weights=weights))
         truth = {"phi[1]": phi, "p[2]": 0.8, "phi[2]": 0.8 * phi, "mu[1]": 5, "mu[2]": 5, "xi": 1}
-        fitted = _fit(three_dams(seed, 10_000, 1000, phi=SURVIVAL_BY_TIME[name]), THREE_DAMS)
+        data = three_dams(seed, 10_000, 1000, phi=SURVIVAL_BY_TIME[name])
+        # A fit's time grows with the number of distinct lives, so each is put at the middle of its half day.
+        fitted = _fit(data.replace(tag_life=(np.floor(2 * data.tag_life) + 0.5) / 2), THREE_DAMS)
         return {
             (name, f"% bias of {label}"): 100 * (fitted[label].estimate / true - 1) for label, true in truth.items()
         }
@@ -119,19 +127,30 @@ def table_2_7(replicates: int = 10, seed: int = 0) -> SideBySide:
 
 
 def table_a_1(replicates: int = 20, seed: int = 0) -> SideBySide:
-    """The failure rate of exponential tags. The fish's rates are not stated, so those of Table 2.5 are used."""
-    lives = -np.log(_quantiles()) / 0.067
+    """The failure rate of exponential tags. The fish's rates are not stated, so those of Table 2.5 are used.
 
-    def study(dams: int, tags: int, fish: int, seed: int) -> Numbers:
+    The conditional estimate needs only the test tags, so it is drawn for thousands of studies. `replicates` whole
+    studies are fitted, to see by what factor the fish change that estimate and its standard error.
+    """
+    lives, rng = -np.log(_quantiles()) / FAILURE_RATE, np.random.default_rng(seed)
+
+    def factors(name: str, dams: int, tags: int, fish: int, seed: int) -> Numbers:
         data = three_dams(seed, fish, tags, released=[fish] + [0] * (dams - 2), tag_life=lives)
         joint = _fit(data, f"p[{dams}]=1", curve="exponential", likelihood="joint")["life"]
-        rate, name = 1 / data.tag_life.mean(), f"{dams} dams, {tags} tags, {fish} fish"
-        found = {"conditional rate": rate, "conditional SE": rate / math.sqrt(tags)}
-        found |= {"joint rate": 1 / joint.estimate, "joint SE": joint.se / joint.estimate**2}
-        return {(name, quantity): value for quantity, value in found.items()}
+        return {(name, "rate"): data.tag_life.mean() / joint.estimate, (name, "CV"): joint.se / joint.estimate}
 
-    designs = [partial(study, d, tags, fish) for d in (2, 3, 4) for tags in (10, 30, 100) for fish in (100, 500, 1000)]
-    return _beside("A.1", _repeat(designs, replicates, seed), UNKNOWN, {"joint SE": ERRATIC_SE})
+    designs = {
+        f"{dams} dams, {tags} tags, {fish} fish": (dams, tags, fish)
+        for dams, tags, fish in itertools.product((2, 3, 4), (10, 30, 100), (100, 500, 1000))
+    }
+    fitted = _repeat([partial(factors, name, *design) for name, design in designs.items()], replicates, seed)
+    studies = {}
+    for name, (_, tags, _) in designs.items():
+        rate = 1 / rng.choice(lives, (TAG_STUDIES, tags)).mean(axis=1)
+        factor, joint_cv = (np.resize(fitted[name, key], TAG_STUDIES) for key in ("rate", "CV"))
+        for kind, rates, cv in (("conditional", rate, tags**-0.5 + 0 * rate), ("joint", factor * rate, joint_cv)):
+            studies |= {(name, f"{kind} rate"): rates, (name, f"{kind} SE"): cv * rates, (name, f"{kind} CV"): cv}
+    return _beside("A.1", studies, UNKNOWN, {"joint SE": ERRATIC_SE, "joint CV": ERRATIC_SE})
 
 
 def three_dams(seed: int, fish: int, tags: int, life: float = 10, **changes: Any) -> Detections:
@@ -164,7 +183,7 @@ def _estimates(model: str, fitted: Fit) -> Numbers:
     return {(model, row.label): row.estimate for row in fitted._estimates}
 
 
-def _columbia_table(table: str, p: float, replicates: int, seed: int, bayesian: bool) -> SideBySide:
+def _columbia_table(table: str, p: float, replicates: int, seed: int, bayesian: bool, short_chains: bool) -> SideBySide:
     truth: dict[str, Any] = {"phi": [0.95, 0.88, 1, 0.91, 1], "mu": [9.76, 0.91, 3.68, 0.54, 0.46], "xi": 0.18}
     truth |= {"released": [324, 0, 360, 0, 393], "p": [p, 0, p, 0, 1], "tag_life": _columbia().tag_life}
 
@@ -181,8 +200,12 @@ def _columbia_table(table: str, p: float, replicates: int, seed: int, bayesian: 
     studies, once = _repeat([study], replicates, seed), {}
     if bayesian:
         # One study's posterior stands against another's, with the posterior SD as the error of each.
-        for row in posterior(fitted(seed), VAGUE, seed=seed).estimates.to_dict("records"):
+        lengths: dict[str, Any] = {"chains": 2, "draws": 150} if short_chains else {}
+        with warnings.catch_warnings(action="ignore" if short_chains else None, category=ConvergenceWarning):
+            sampled = posterior(fitted(seed), VAGUE, seed=seed, **lengths)
+        for row in sampled.estimates.to_dict("records"):
             once["Bayesian", row["label"]] = (row["estimate"], math.sqrt(2) * row["se"])
+            once["Bayesian", f"SD of {row['label']}"] = (row["se"], row["se"] / 10)
     return _beside(table, studies, NOT_THE_REAL_FISH, once=once)
 
 

@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from mrlab import datasets, estimators
@@ -94,6 +95,10 @@ def goodness_in_text() -> SideBySide:
     deviance = goodness_of_fit(fitted).unpooled_deviance + 2 * xlogy(singles, singles / singles.sum(axis=0)).sum()
     df = len(walleye.freq) - 1 - fitted.n_parameters - walleye.occasions
     return side_by_side("Cowen", "3.4 text", values={(FULL, "chi-square"): deviance, (FULL, "df"): df})
+
+
+def table_3_4_with_text() -> SideBySide:
+    return SideBySide(pd.concat([table_3_4().table, goodness_in_text().table], ignore_index=True))
 
 
 def table_c_1(replicates: int = 200) -> SideBySide:

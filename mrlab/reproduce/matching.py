@@ -1,5 +1,6 @@
 """One printed table beside our values, with a verdict on each number."""
 
+import functools
 import math
 import tomllib
 from collections.abc import Mapping
@@ -74,7 +75,7 @@ def side_by_side(
     for key in {*values, *tolerances} - set(keys):
         raise ComparisonError(f"Table {table} has no number {key}. See mrlab.datasets.published for those it has.")
     criterion = "AICc" if "AICc" in set(printed["quantity"]) else "AIC"
-    reasons = [reason for reason in _reasons(source) if reason["table"] == table]
+    reasons = recorded(source, table, "gap")
     rows = []
     for key, text in zip(keys, printed["published"], strict=True):
         model, quantity = key
@@ -110,9 +111,15 @@ def _verdict(printed: str, computed: float, tolerance: float, reasons: Mapping[s
     return "differs", next(fitting, UNKNOWN)
 
 
-def _reasons(source: str) -> list[dict[str, Any]]:
+def recorded(source: str, table: str, kind: str) -> list[dict[str, Any]]:
+    """What reasons/ holds on a table. A "gap" explains a difference; a "remark" goes with a number in any case."""
+    return [each for each in _reasons(source).get(kind, []) if each["table"] == table]
+
+
+@functools.cache
+def _reasons(source: str) -> dict[str, Any]:
     file = files("mrlab.reproduce") / "reasons" / f"{source.lower().split()[0]}.toml"
-    return tomllib.loads(file.read_text(encoding="utf-8"))["gap"] if file.is_file() else []
+    return tomllib.loads(file.read_text(encoding="utf-8")) if file.is_file() else {}
 
 
 def _grid(rows: pd.DataFrame, letters: Mapping[str, str]) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from mrlab.inference.bayes.sampling import posterior
 from mrlab.inference.bootstrap import bootstrap
 from mrlab.planning.performance import accuracy
 from mrlab.planning.simulation import monte_carlo
+from mrlab.reproduce.importance import posterior_means
 from mrlab.reproduce.matching import SideBySide, side_by_side
 from mrlab.reproduce.simulated import ERRORS, Simulated
 
@@ -47,6 +48,8 @@ ANALYSES = {
 # The effective sizes of the thesis' chains set its Monte Carlo error. These are the least that Tables A.7 and B.2
 # print for each parameter. They print none for the deviance, so it gets that of the walleye's N.
 THEIR_ESS = {"p": 170, "lambda": 180, "theta": 2200, "nu": 1700, "N": 170, "deviance": 530}
+# Table B.2 prints a far larger one for its total.
+THREE_SAMPLE_N_ESS = 5800
 # The standard error of a normal distribution's 2.5% point, in standard errors of its mean.
 TAIL_ERROR = 2.67
 
@@ -93,9 +96,10 @@ def table_a_7() -> SideBySide:
     return _beside("A.7", _summaries("M1"))
 
 
-def table_b_1() -> SideBySide:
-    """DIC of five three-sample analyses."""
-    return _beside("B.1", _criteria([name for name in ANALYSES if name.startswith("row")]))
+def table_b_1(draws: int | None = None) -> SideBySide:
+    """DIC of five three-sample analyses. `draws` cuts the chains short, which the tolerances allow for."""
+    with warnings.catch_warnings(action="ignore" if draws else None, category=ConvergenceWarning):
+        return _beside("B.1", _criteria([name for name in ANALYSES if name.startswith("row")], draws))
 
 
 def table_b_2() -> SideBySide:
@@ -103,19 +107,19 @@ def table_b_2() -> SideBySide:
     return _beside("B.2", _summaries("row 1"))
 
 
-def table_2_4(replicates: int = THEIRS) -> SideBySide:
-    """Two simulated populations. A tenth of the replicates get a posterior.
+def table_2_4(replicates: int = THEIRS, *, posteriors: int | None = None) -> SideBySide:
+    """Two simulated populations. A tenth as many get a posterior, unless `posteriors` says otherwise.
 
     The small one's range for theta[2] is printed as (0.25, 0.055), which is read as (0.25, 0.55).
     """
     small = WALLEYE_PRIORS | {"theta[2]": "0.25 to 0.55", "lambda": "dirichlet(30, 20)"}
-    large = _simulation("large, ", LARGE, GENERAL, WALLEYE_PRIORS, replicates)
-    return _beside("2.4", large | _simulation("small, ", SMALL, GENERAL, small, replicates))
+    large = _simulation("large, ", LARGE, GENERAL, WALLEYE_PRIORS, replicates, posteriors)
+    return _beside("2.4", large | _simulation("small, ", SMALL, GENERAL, small, replicates, posteriors))
 
 
-def table_3_5(replicates: int = THEIRS) -> SideBySide:
-    """Simulated three-sample studies. A tenth of the replicates get a posterior."""
-    return _beside("3.5", _simulation("", THREE, WITH_LOSSES, THREE_SAMPLE_PRIORS, replicates))
+def table_3_5(replicates: int = THEIRS, *, posteriors: int | None = None) -> SideBySide:
+    """Simulated three-sample studies. A tenth as many get a posterior, unless `posteriors` says otherwise."""
+    return _beside("3.5", _simulation("", THREE, WITH_LOSSES, THREE_SAMPLE_PRIORS, replicates, posteriors))
 
 
 @functools.cache
@@ -124,9 +128,9 @@ def _fit(data: str, model: str) -> Fit:
 
 
 @functools.cache
-def _posterior(name: str) -> Posterior:
+def _posterior(name: str, draws: int | None) -> Posterior:
     data, model, priors = ANALYSES[name]
-    return posterior(_fit(data, model), priors)
+    return posterior(_fit(data, model), priors, draws=draws)
 
 
 def _beside(table: str, found: Simulated, fits: Mapping[str, Fit] | None = None) -> SideBySide:
@@ -139,12 +143,13 @@ def _beside(table: str, found: Simulated, fits: Mapping[str, Fit] | None = None)
 
 def _summaries(name: str) -> Simulated:
     """The thesis' betas are the logits of the probabilities, and log N. Its intervals have equal tails."""
-    result, found = _posterior(name), {}
+    result, found = _posterior(name, None), {}
     for label, parameter, ess in result.estimates[["label", "parameter", "ess"]].itertuples(index=False):
         draws = result.draws(label)
+        theirs = THREE_SAMPLE_N_ESS if (name, label) == ("row 1", "N") else THEIR_ESS[parameter]
         linked = {f"log {label}": np.log(draws)} if parameter == "N" else {f"logit {label}": logit(draws)}
         for quantity, x in ({label: draws} | linked).items():
-            error, tails = x.std() * math.sqrt(1 / ess + 1 / THEIR_ESS[parameter]), np.quantile(x, [0.025, 0.975])
+            error, tails = x.std() * math.sqrt(1 / ess + 1 / theirs), np.quantile(x, [0.025, 0.975])
             found["Bayesian", quantity] = x.mean(), error
             found["Bayesian", f"SD of {quantity}"] = x.std(), error / math.sqrt(2)
             found["Bayesian", f"2.5% of {quantity}"] = tails[0], TAIL_ERROR * error
@@ -152,10 +157,10 @@ def _summaries(name: str) -> Simulated:
     return found
 
 
-def _criteria(names: list[str]) -> Simulated:
+def _criteria(names: list[str], draws: int | None = None) -> Simulated:
     found: Simulated = {}
     for name in names:
-        result = _posterior(name)
+        result = _posterior(name, draws)
         deviance: Array = result._deviances[1:]
         scale = math.sqrt(1 / result.estimates["ess"].min() + 1 / THEIR_ESS["deviance"])
         half_square = (deviance - deviance.mean()) ** 2 / 2
@@ -175,15 +180,13 @@ def _criteria(names: list[str]) -> Simulated:
 
 
 def _simulation(
-    name: str, study: Mapping[str, Any], model: str, priors: Mapping[str, str], replicates: int
+    name: str, study: Mapping[str, Any], model: str, priors: Mapping[str, str], replicates: int, posteriors: int | None
 ) -> Simulated:
     """The tables' SE and SD are both the spread of the estimates over the samples, not a typical posterior SD."""
+    posteriors = max(replicates // 10, 3) if posteriors is None else posteriors
     table = monte_carlo(FAMILY, [model], study=study, replicates=replicates).table.set_index("label")
-    # A mean needs few draws, though too few to show that the chains have converged.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        fits = (fit(simulate(FAMILY, seed=seed, **study), FAMILY, model) for seed in range(max(replicates // 10, 3)))
-        results = (posterior(each, priors, draws=100, seed=seed) for seed, each in enumerate(fits))
-        means = np.array([[result[label].estimate for label in table.index] for result in results])
+    fits = (fit(simulate(FAMILY, seed=seed, **study), FAMILY, model) for seed in range(posteriors))
+    means = np.array([posterior_means(each, priors, seed)[table.index] for seed, each in enumerate(fits)])
     found = {}
     for at, (label, row) in enumerate(table.iterrows()):
         for method, measured in (("MLE", dict(row)), ("Bayesian", accuracy(means[:, at], row["truth"]))):

@@ -30,12 +30,12 @@ WITHOUT_LENGTH = ("p(c*t) theta(t) lambda(c)", "p(c+t) theta(t) lambda(c)")
 
 def table_2_3(lengths: CategoryHistories | None = None) -> SideBySide:
     """The column of the covariate model."""
-    return side_by_side("Premarathna", "2.3", {} if lengths is None else {BEST: _fit(lengths, BEST)})
+    return side_by_side("Premarathna", "2.3", {} if lengths is None else {BEST: _fit(_checked(lengths), BEST)})
 
 
 def table_a_8(lengths: CategoryHistories | None = None) -> SideBySide:
     if lengths is not None:
-        return side_by_side("Premarathna", "A.8", {m: _fit(lengths, m) for m in WITH_LENGTH + WITHOUT_LENGTH})
+        return side_by_side("Premarathna", "A.8", {m: _fit(_checked(lengths), m) for m in WITH_LENGTH + WITHOUT_LENGTH})
     fits = {m: fit(datasets.load("walleye_2013"), FAMILY, m, likelihood="conditional") for m in WITHOUT_LENGTH}
     unranked = ("parameters", "N (thousands)", "SE of N (thousands)", "AICc")
     values = {(model, name): quantity_of(fits, model, name, "AICc") for model in fits for name in unranked}
@@ -46,7 +46,20 @@ def table_a_9(lengths: CategoryHistories | None = None) -> SideBySide:
     """The coefficients take females as the baseline."""
     if lengths is None:
         return side_by_side("Premarathna", "A.9")
-    best = fit(_centred(lengths).replace(categories=("F", "M")), FAMILY, BEST)
+    return _coefficients(_centred(_checked(lengths)))
+
+
+def stand_in(table: str) -> SideBySide:
+    """Table 2.3, A.8 or A.9 from `walleye_lengths_simulated`, which cannot be expected to match."""
+    lengths = _simulated()
+    if table == "A.9":
+        return _coefficients(_centred(lengths))
+    models = (BEST,) if table == "2.3" else WITH_LENGTH + WITHOUT_LENGTH
+    return side_by_side("Premarathna", table, {model: _fit(lengths, model) for model in models})
+
+
+def _coefficients(centred: CategoryHistories) -> SideBySide:
+    best = fit(centred.replace(categories=("F", "M")), FAMILY, BEST)
     values: dict[tuple[str, str], float] = {}
     for row in best.coefficients.query("parameter == 'p'").to_dict("records"):
         values |= {(BEST, f"beta {row['term']}"): row["estimate"], (BEST, f"SE of beta {row['term']}"): row["se"]}
@@ -58,10 +71,21 @@ def _fit(lengths: CategoryHistories, model: str) -> Fit:
     return fit(_centred(lengths), FAMILY, model, likelihood="conditional")
 
 
-def _centred(lengths: CategoryHistories) -> CategoryHistories:
-    """The text says that length was standardised, but the printed coefficients belong to length less its mean."""
+@functools.cache
+def _simulated() -> CategoryHistories:
+    lengths = datasets.load("walleye_lengths_simulated")
+    assert isinstance(lengths, CategoryHistories)
+    return lengths
+
+
+def _checked(lengths: CategoryHistories) -> CategoryHistories:
     is_walleye = isinstance(lengths, CategoryHistories) and len(lengths.covariates) == 1
     if not is_walleye or lengths.fingerprint != datasets.load("walleye_2013").fingerprint:
         raise DataError("These tables need the 10,077 walleye of Table 2.1, with length as their only covariate.")
+    return lengths
+
+
+def _centred(lengths: CategoryHistories) -> CategoryHistories:
+    """The text says that length was standardised, but the printed coefficients belong to length less its mean."""
     inches = lengths.attributes[lengths.covariates[0]].to_numpy(dtype=float)
     return lengths.replace(attributes={"length": inches - np.average(inches, weights=lengths.counts)}, group_by=())

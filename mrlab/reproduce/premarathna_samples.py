@@ -1,4 +1,4 @@
-"""Premarathna (2018): the three simulated samples of section 3.5, and the walleye's moment estimates of A.2.4."""
+"""Premarathna (2018): the three simulated samples of section 3.5, moment estimates, and a known sex ratio."""
 
 import functools
 
@@ -9,6 +9,7 @@ from mrlab.fitting import fit
 from mrlab.models.partial_stratification.moments import stratified_moments
 from mrlab.reproduce.matching import SideBySide, side_by_side
 
+WALLEYE = "p(c*t) theta(t) lambda(c)"
 BEST = "p(c*t) theta(t) nu(t) lambda(c)"
 MODELS = (
     BEST,
@@ -35,6 +36,29 @@ def table_a_4() -> SideBySide:
     estimates = stratified_moments(walleye).estimates
     labelled = zip(estimates["label"], estimates["estimate"], strict=True)
     return side_by_side("Premarathna", "A.4", values={("moments", label): value for label, value in labelled})
+
+
+def table_a_5() -> SideBySide:
+    return side_by_side("Premarathna", "A.5", {WALLEYE: _walleye_fit()} | _ratio_known(_walleye_fit(), WALLEYE))
+
+
+def section_2_3_4() -> SideBySide:
+    return side_by_side("Premarathna", "section 2.3.4", _ratio_known(_walleye_fit(), WALLEYE))
+
+
+def section_3_6_1() -> SideBySide:
+    return side_by_side("Premarathna", "section 3.6.1", _ratio_known(_fit(BEST), BEST))
+
+
+def _ratio_known(fitted: Fit, model: str) -> dict[str, Fit]:
+    """The model again, with the males' share fixed at its estimate."""
+    known = model.replace("lambda(c)", f"lambda({fitted['lambda[M]'].estimate:.12f})")
+    return {model.replace("lambda(c)", "lambda(MLE)"): fit(fitted.data, "partial_stratification", known)}
+
+
+@functools.cache
+def _walleye_fit() -> Fit:
+    return fit(datasets.load("walleye_2013"), "partial_stratification", WALLEYE)
 
 
 @functools.cache

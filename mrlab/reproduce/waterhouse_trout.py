@@ -16,10 +16,7 @@ REPORTING = 0.18
 
 
 def table_a_2() -> SideBySide:
-    """Each year's returns divided by the share of its exploitation in the first half (eq. 2). Also App. B Table 2."""
-    fishing, natural = _mixed_rates()
-    first_half = _trout("annual").recovered[0] * _exploitation(fishing, natural, 0.5) / _exploitation(fishing, natural)
-    return _recipe("App. A 2", np.repeat(first_half, 2, axis=1))
+    return _recipe("App. A 2", _first_halves())
 
 
 def table_a_3() -> SideBySide:
@@ -37,6 +34,11 @@ def table_a_5() -> SideBySide:
 
 def table_a_6() -> SideBySide:
     return _brownie("App. A 6", "fouled")
+
+
+def table_b_2() -> SideBySide:
+    """App. A Table 2, printed again."""
+    return _recipe("App. B 2", _first_halves())
 
 
 def table_b_3() -> SideBySide:
@@ -81,6 +83,13 @@ def _instantaneous(table: str, name: str) -> SideBySide:
 def _whole_year(year: int, estimates: Mapping[str, float]) -> float:
     unmixed = estimates[f"F_new[{year}]"]
     return (unmixed + estimates[f"F[{year}]"]) / 2 if f"F[{year}]" in list(estimates) else unmixed
+
+
+def _first_halves() -> Array:
+    """Each year's returns divided by the share of its exploitation in the first half (eq. 2)."""
+    fishing, natural = _mixed_rates()
+    first_half = _trout("annual").recovered[0] * _exploitation(fishing, natural, 0.5) / _exploitation(fishing, natural)
+    return np.repeat(first_half, 2, axis=1)
 
 
 def _recipe(table: str, cells: Array) -> SideBySide:
