@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 
 import psutil
 import pytest
+from playwright.sync_api import expect
 
 PATIENCE_SECONDS = 90
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
@@ -141,9 +142,20 @@ def open_in_voila(page, server, notebook):
     page.locator("#rendered_cells").wait_for()
 
 
+def expect_no_errors(page):
+    """No traceback, warning, broken formula or widget that failed to draw. Wait for the page's content first."""
+    shown = "mjx-merror, .mrlab-error, .jupyter-widgets-error-widget, [data-mime-type='application/vnd.jupyter.stderr']"
+    assert page.locator(shown).all_inner_texts() == []
+    expect(page.get_by_text("Error displaying widget")).to_have_count(0)
+
+
 def run_in_lab(page, server, notebook):
     """Open a notebook, named relative to server.folder, in a workspace of its own, and start running all cells."""
     page.goto(f"{server.url}lab/workspaces/w{time.time_ns()}/tree/{notebook}?token={LAB_TOKEN}")
+    run_all_cells(page)
+
+
+def run_all_cells(page):
     page.locator(".jp-NotebookPanel:visible .jp-Cell").first.click(position={"x": 20, "y": 10})
     page.locator("#jp-main-statusbar").get_by_text("| Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()

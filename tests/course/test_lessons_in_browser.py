@@ -5,20 +5,29 @@ import pytest
 from playwright.sync_api import expect
 
 import lesson_rules as rules
-from browser_support import open_in_voila, run_in_lab, wait_until
+from browser_support import expect_no_errors, offline_page, open_in_voila, run_in_lab, wait_until
 from mrlab.course import Worksheet
 from mrlab.course.worksheet import RECORD_TYPE
 
 LABS_WITHOUT_PLOTS = ("dead_fish_counts", "three_steps")
 
 
+@pytest.fixture(scope="module")
+def reader(browser):
+    """One tab for the whole course, so that the browser compiles Voila and plotly once."""
+    with offline_page(browser) as page:
+        yield page
+
+
 @pytest.mark.parametrize("path", rules.lesson_paths(), ids=lambda path: path.stem)
-def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, page, voila_server):
-    notebook = rules.read(path)
+def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, reader, voila_server):
+    page, notebook, logged = reader, rules.read(path), len(voila_server.output())
     pictured = [
         cell for cell in rules.cells_of(notebook, "code") if any("image/png" in o.get("data", ()) for o in cell.outputs)
     ]
     open_in_voila(page, voila_server, path.name)
+    assert voila_server.output()[logged:] == ""  # A cell's traceback goes there.
+    expect(page.locator(".jp-CodeCell")).to_have_count(len(rules.cells_of(notebook, "code")))
     for cell in pictured:
         view = page.locator(".jp-CodeCell").nth(cell.execution_count - 1)
         has_plot = not any(name in cell.source for name in LABS_WITHOUT_PLOTS)
@@ -35,8 +44,8 @@ def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, page, voi
             expect(numbers).not_to_have_text(before, use_inner_text=True)
             if has_plot:
                 wait_until(lambda drawn=drawn, drawing=drawing: drawn.inner_html() != drawing, "the plot to redraw")
-    expect(page.locator("mjx-merror, .mrlab-error, [data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
     expect(page.get_by_text("No answer yet")).to_have_count(len(rules.solutions(notebook)))
+    expect_no_errors(page)
     solution = page.locator("details", has=page.get_by_text("Solution", exact=True)).first
     expect(solution.locator("pre")).to_be_hidden()
     solution.locator("summary").click()

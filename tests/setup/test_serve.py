@@ -147,7 +147,7 @@ def test_an_error_goes_to_the_terminal_and_not_to_the_page(course, server):
 
 def test_leaving_while_the_notebook_runs_ends_its_kernel(course, server, tmp_path):
     started, before, log = tmp_path / "started", set(server.kernels()), server.output()
-    cells = [new_code_cell(f"open({str(started)!r}, 'w').close(); import time; time.sleep(999)")] * 2
+    cells = [new_code_cell(f"open({str(started)!r}, 'w').close(); import time; time.sleep(999)") for _ in range(2)]
     write_notebook(slow := course / "dashboards/slow.ipynb", cells)
     try:
         with contextlib.closing(http.client.HTTPConnection(urlsplit(server.url).netloc)) as visitor:

@@ -97,9 +97,10 @@ class Kernels:
         return idle > (UNTOUCHED if self.manager.kernel_model(kernel_id)["connections"] > 0 else DISCONNECTED)
 
     def _is_quiet(self) -> bool:
+        """Whether a core is free for preheating. A loading page takes two: its kernel's and its browser's."""
         settled = time.time() - QUIET_BEFORE_PREHEATING
-        loading = any(lease.drawn_at is None or lease.drawn_at > settled for lease in self._leases.values())
-        return not loading and (self._heating is None or self._heating.done())
+        loading = sum(lease.drawn_at is None or lease.drawn_at > settled for lease in self._leases.values())
+        return loading < max(1, (os.cpu_count() or 1) // 2) and (self._heating is None or self._heating.done())
 
     async def _drop_dead(self, kernel_ids: list[str]) -> None:
         for kernel_id in list(kernel_ids):
