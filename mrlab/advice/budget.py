@@ -1,0 +1,264 @@
+"""What study can we afford?"""
+
+import functools
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from mrlab.advice import catches, templates
+from mrlab.advice.abundance import Abundance
+from mrlab.advice.findings import Alternative, Answer, Curve, Findings, Measure, Refusal
+from mrlab.advice.question import Control, Progress, Question, Settings
+from mrlab.advice.spread import REACH, SCORES, Spread
+from mrlab.advice.two_sample_plan import MOST_CAUGHT, Design, Planner
+from mrlab.advice.weighing import attempt
+from mrlab.advice.wording import plain, rounded
+from mrlab.analysis.saving import save
+from mrlab.data.base import Data
+from mrlab.data.histories import Histories
+from mrlab.fitting import fit
+from mrlab.models._recaptures import FEW
+
+PLAN = "The plan"
+# A guess at the population is taken to be right within this factor, 19 times in 20.
+GUESS_FACTOR = 2
+PRECISION = Measure(
+    "Margin of error of the population estimate",
+    "target",
+    "above",
+    ("This budget is probably enough", "This budget may or may not be enough", "This budget is probably too small"),
+    form="±{}%",
+    threshold="margin",
+)
+COST = Measure("Cost of the study", "budget", "above", PRECISION.verdicts, form="${}", whole=True, threshold="budget")
+
+
+class Budget(Question):
+    name = "budget"
+    title = "What study can we afford?"
+    example = "walleye_2013"
+    example_settings: ClassVar[Settings] = {"budget": 75_000, "margin": 20}
+    templates = templates.CAPTURES
+    fold = "Your prices and population"
+    upload = "Use your own pilot study"
+
+    def controls(self, data: Data, settings: Settings) -> Sequence[Control]:
+        forward = settings.get("direction", "precision") == "precision"
+        directions = {"The precision that my budget buys": "precision", "The cost of my target precision": "cost"}
+        sources = {"The pilot study": "pilot", "My own guess": "guess"}
+        price = functools.partial(Control, limits=(0.01, 1e6), folded=True, asked=True)
+        controls = [
+            Control("direction", "Work out", "precision", options=directions),
+            Control(
+                "budget",
+                "Budget ($)",
+                75_000,
+                limits=(1, 1e9),
+                slider=_span(settings) if forward else None,
+                refit=forward,
+            ),
+            Control(
+                "margin",
+                "Target margin of error (±%)",
+                20,
+                "About ±25% is usual for management, and ±10% for research.",
+                limits=(0.5, 100),
+                slider=(5, 50),
+                refit=not forward,
+            ),
+            price("fixed_cost", "Fixed cost ($)", 10_000, limits=(0, 1e9)),
+            price("tagging_cost", "Cost per fish tagged ($)", 4),
+            price("examining_cost", "Cost per fish examined later ($)", 6),
+            Control("source", "Take the population's size from", "pilot", options=sources, folded=True),
+        ]
+        if settings.get("source") == "guess":
+            hint = f"It is taken to be right within a factor of {GUESS_FACTOR}."
+            controls.append(Control("guess", "Fish in the population", 100_000, hint, limits=(50, 1e10), folded=True))
+        return controls
+
+    def describe(self, data: Data) -> str:
+        return f"a pilot of {Abundance().describe(data)}"
+
+    def analyse(self, data: Data, settings: Settings, progress: Progress) -> Findings:
+        pilot = _pilot(data) if settings["source"] == "pilot" else None
+        if pilot:
+            population = pilot.answer().spread
+        else:
+            population = Spread.lognormal(settings["guess"], settings["guess"] * math.log(GUESS_FACTOR) / REACH)
+        prices = (settings[key] for key in ("fixed_cost", "tagging_cost", "examining_cost"))
+        planner = Planner(population.estimate, _inflation(pilot) if pilot else 1.0, *prices)
+        doubt = math.log(population.upper / population.lower) / (2 * REACH)
+        forward = settings["direction"] == "precision"
+        plan = functools.partial(_what_it_buys if forward else _what_it_costs, settings, doubt)
+        design, spread = plan(planner)
+        dearer = replace(
+            planner, tagging_cost=1.25 * planner.tagging_cost, examining_cost=1.25 * planner.examining_cost
+        )
+        others = {
+            "The population is half as large": replace(planner, population=planner.population / 2),
+            "The population is twice as large": replace(planner, population=planner.population * 2),
+            "Each fish costs 25% more": dearer,
+            "Fish school, which doubles the variance": replace(planner, inflation=2 * planner.inflation),
+        }
+
+        def outcome(other: Planner) -> dict[str, Spread]:
+            return {PLAN: plan(other)[1]}
+
+        alternatives: list[Alternative] = []
+        for assumption, other in others.items():
+            alternatives += attempt(assumption, functools.partial(outcome, other))
+        figures = {
+            "Tag in the first sample": f"{design.tagged:,} fish",
+            "Examine in the second": f"{design.examined:,} fish",
+            "Recaptures to expect": f"{planner.recaptures(design):,.0f}",
+            "Population planned for": f"{rounded(population, whole=True)[0]} fish",
+        }
+        if forward:
+            opening = f"With ${plain(round(planner.cost(design), -1))} you can expect to count the fish to within"
+        else:
+            opening = f"Counting the fish to within ±{plain(settings['margin'])}% should cost about"
+        numbers = design._asdict() | {"cost": planner.cost(design), "margin": planner.margin(design)} | asdict(planner)
+        return Findings(
+            pilot.data if pilot else _expected_study(planner, design),
+            PRECISION if forward else COST,
+            [Answer(PLAN, opening, spread, figures)],
+            _method(planner, pilot),
+            pilot.saved if pilot else functools.partial(_saved_plan, planner, design),
+            alternatives,
+            _cautions(planner, design, pilot, forward),
+            pilot.remarks if pilot else (),
+            details={
+                "Plan": pd.DataFrame(numbers.items(), columns=["item", "value"]),
+                **(pilot.details if pilot else {}),
+            },
+            curve=_curve(planner, design, doubt, settings, forward),
+        )
+
+
+@functools.lru_cache(maxsize=2)
+def _pilot(data: Data) -> Findings:
+    question = Abundance()
+    try:
+        return question.analyse(data, question.settings(data, question.suggest(data)), lambda _: None)
+    except Refusal as refusal:
+        remedy = f"To plan without a pilot, enter your own guess under “{Budget.fold}”."
+        raise Refusal(f"The pilot gives no population size. {refusal} {remedy}") from None
+
+
+def _inflation(pilot: Findings) -> float:
+    """How much more variance the pilot had than Petersen's formula gives, as when the gears select by sex."""
+    spread, table = pilot.answer().spread, pilot.data.summary()
+    if len(table) > 2 or catches.is_removal(catches.captures(pilot.data)):
+        return pilot.c_hat
+    simple = Planner(spread.estimate, 1, 0, 1, 1).margin(Design(table["released"].iloc[0], table["caught"].iloc[1]))
+    # The slope of the quantiles at the estimate is its standard error.
+    se = float(np.interp(0, SCORES, np.gradient(spread.values, SCORES)))
+    return max((REACH * se / spread.estimate / simple) ** 2, 1.0)
+
+
+def _uncertainty(planner: Planner, design: Design, doubt: float) -> float:
+    """The standard deviation of the log of the margin that the study will report.
+
+    It comes from `doubt`, that of the log of the population, and from the luck of the recaptures.
+    """
+    slope = math.log(replace(planner, population=1.01 * planner.population).margin(design) / planner.margin(design))
+    slope /= math.log(1.01)
+    return slope * math.hypot(doubt, planner.margin(design) / REACH)
+
+
+def _what_it_buys(settings: Settings, doubt: float, planner: Planner) -> tuple[Design, Spread]:
+    design = planner.best_for(settings["budget"])
+    if planner.recaptures(design) < FEW:
+        needed = planner.cost_for(np.array(REACH * math.sqrt(planner.inflation / FEW)))
+        raise Refusal(
+            f"This budget would bring only about {planner.recaptures(design):.0f} recaptures, and an estimate needs "
+            f"at least {FEW}. At these prices a usable study starts at about ${plain(float(f'{needed * 1.05:.2g}'))}."
+        )
+    margin = 100 * planner.margin(design)
+    return design, Spread.lognormal(margin, margin * _uncertainty(planner, design, doubt))
+
+
+def _what_it_costs(settings: Settings, doubt: float, planner: Planner) -> tuple[Design, Spread]:
+    margin = settings["margin"] / 100
+    if margin < planner.finest_margin:
+        raise Refusal(
+            f"No such study reaches ±{plain(settings['margin'])}%. Even with {MOST_CAUGHT:.0%} of the fish in each "
+            f"sample, the margin would be ±{100 * planner.finest_margin:.2g}%. Choose a wider target."
+        )
+    cost = float(planner.cost_for(np.array(margin)))
+    design = planner.best_for(cost)
+    if planner.recaptures(design) < FEW:
+        raise Refusal(
+            f"A study that loose would bring fewer than {FEW} recaptures, too few for any trustworthy estimate. "
+            "Choose a tighter target."
+        )
+    # Where luck would widen the margin by some factor, the plan must aim that much finer.
+    aims = margin * np.exp(-SCORES * _uncertainty(planner, design, doubt))
+    return design, Spread(cost, planner.cost_for(aims))
+
+
+def _curve(planner: Planner, design: Design, doubt: float, settings: Settings, forward: bool) -> Curve:
+    if forward:
+        budgets = planner.fixed_cost + (planner.cost(design) - planner.fixed_cost) * np.linspace(0.4, 2.5, 40)
+    else:
+        margins = np.maximum(settings["margin"] / 100 * np.linspace(0.5, 1.8, 40), planner.finest_margin)
+        budgets = planner.cost_for(margins)
+    luck = np.exp([REACH * _uncertainty(planner, planner.best_for(budget), doubt) for budget in budgets])
+    if forward:
+        middle = 100 * planner.margin_for(budgets)
+        return Curve("Budget", budgets, middle, middle / luck, middle * luck, planner.cost(design), "${}")
+    band = planner.cost_for(margins * luck), planner.cost_for(margins / luck)
+    return Curve("Target margin of error", 100 * margins, budgets, *band, settings["margin"], "±{}%")
+
+
+def _span(settings: Settings) -> tuple[float, float]:
+    """A slider's range that holds the budget, and stays put while the slider moves."""
+    top = 2 * 10 ** math.ceil(math.log10(max(settings.get("budget", 75_000), 1) / 2))
+    return top / 10 * 1.05, top
+
+
+def _expected_study(planner: Planner, design: Design) -> Histories:
+    again = round(planner.recaptures(design))
+    counts = [again, design.tagged - again, design.examined - again]
+    return Histories(["11", "10", "01"], counts, name="expected counts of the planned study", simulated=True)
+
+
+def _saved_plan(planner: Planner, design: Design) -> bytes:
+    file = io.BytesIO()
+    save(fit(_expected_study(planner, design), "closed", "Mt"), file)
+    return file.getvalue()
+
+
+def _method(planner: Planner, pilot: Findings | None) -> str:
+    plan = "A two-sample (Petersen) study, with the money split to give the smallest margin."
+    if pilot is None:
+        return f"{plan} The population's size is your guess, and the pilot file is not used."
+    inflated = f" Its variance is multiplied by {planner.inflation:.1f}, as the pilot's was." * (
+        planner.inflation > 1.05
+    )
+    return f"{plan}{inflated} The pilot: {pilot.method}"
+
+
+def _cautions(planner: Planner, design: Design, pilot: Findings | None, forward: bool) -> list[str]:
+    prices = (plain(price) for price in (planner.fixed_cost, planner.tagging_cost, planner.examining_cost))
+    found = [
+        "The prices are ${} fixed, ${} per fish tagged and ${} per fish examined. Any currency will do.".format(
+            *prices
+        ),
+        "The plan takes the pilot's gear and methods, and a population of about the same size."
+        if pilot
+        else "The plan rests on your guess, and on all fish being equally catchable. Few studies are that precise.",
+        "A margin of error covers chance alone. No budget removes the bias of lost tags, or of fish that come and go.",
+    ]
+    if not forward:
+        found.insert(
+            0, "The cost shown gives an even chance of reaching the target. To be safe, budget the upper limit."
+        )
+    if max(design) > 0.2 * planner.population:
+        found.insert(0, "The plan catches over a fifth of the population at once. Check that your crew and gear can.")
+    return found

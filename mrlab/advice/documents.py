@@ -1,0 +1,67 @@
+"""What a manager takes away: a report that prints on one page, and the numbers as a workbook."""
+
+import datetime
+from html import escape
+
+import pandas as pd
+
+from mrlab.advice import markup, wording
+from mrlab.advice.brief import Brief, reading_notes
+from mrlab.advice.chart import chart
+from mrlab.advice.spread import Spread
+from mrlab.data.spreadsheet import xlsx_bytes
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+# What one page holds. The workbook has the rest.
+MOST_CASES, MOST_CAUTIONS, MOST_ROWS = 7, 5, 6
+
+
+def report(brief: Brief, example: bool = False) -> str:
+    """One HTML file, without scripts."""
+    title = escape(brief.question.title)
+    settings = "; ".join(f"{label}: {wording.clipped(value, 40)}" for label, value in brief.choices.items())
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{markup.styles()}{markup.styles('report.css')}</style></head>\n"
+        f'<body><main class="advice"><header><h1>{title}</h1><p>mrlab, {datetime.date.today()}</p></header>'
+        f"{markup.provenance(brief.question, brief.data, example)}{markup.headline(brief)}{chart(brief, 190)}"
+        f'<div class="advice-pair">{markup.sensitivity(brief, MOST_CASES)}{markup.cautions(brief, MOST_CAUTIONS)}</div>'
+        f"{markup.table(brief, MOST_ROWS)}<footer>{markup.method(brief)}"
+        f'<p class="advice-method"><b>Settings.</b> {escape(settings)}.</p></footer></main></body></html>\n'
+    )
+
+
+def workbook(brief: Brief) -> bytes:
+    findings, measure, data = brief.findings, brief.measure, brief.data
+
+    def numbers(spread: Spread) -> dict[str, float]:
+        limits = {"lower 95%": spread.lower, "upper 95%": spread.upper}
+        return {"estimate": spread.estimate, **limits, f"chance {measure.feared} {measure.called}": _chance(spread)}
+
+    def _chance(spread: Spread) -> float:
+        return min(max(brief.chance_of(spread), 0.001), 0.999)
+
+    summary = {
+        "question": brief.question.title,
+        "answer": brief.headline,
+        "verdict": f"{brief.verdict}. {brief.reminder}".strip(),
+        "measure": measure.axis,
+        **numbers(brief.answer.spread),
+        measure.called: brief.threshold,
+        **brief.answer.figures,
+        "data": f"{data.title}: {brief.question.describe(data)}",
+        "simulated": "yes" if data.simulated or "simulated" in data.name.lower() else "no",
+        "source": data.source,
+        "models": findings.method,
+        **brief.choices,
+    }
+    texts = {"caution": brief.cautions, "technical": findings.remarks, "data": reading_notes(data)}
+    sheets = {
+        "Answer": pd.DataFrame(summary.items(), columns=["item", "value"]),
+        "Estimates": pd.DataFrame({"for": a.label} | numbers(a.spread) for a in findings.answers),
+        "Other assumptions": pd.DataFrame({"assumption": c.assumption} | numbers(c.spread) for c in brief.cases),
+        "Cautions": pd.DataFrame([(kind, t) for kind in texts for t in texts[kind]], columns=["kind", "text"]),
+    }
+    return xlsx_bytes({**sheets, **findings.details, "Data summary": data.summary()})

@@ -1,0 +1,260 @@
+"""Fish that pass a series of sites: their survival by reach, or against a control group."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mrlab.advice import catches
+from mrlab.advice.findings import Refusal
+from mrlab.advice.question import Progress, wrong_kind
+from mrlab.advice.spread import Spread
+from mrlab.advice.tag_life_error import log_corrections
+from mrlab.advice.weighing import ModelSet, Pick, Scale, known, undetermined, weigh
+from mrlab.advice.wording import clipped, with_interval
+from mrlab.data.base import Data
+from mrlab.data.detections import Detections
+from mrlab.data.histories import Histories
+from mrlab.engine.cells import in_label
+from mrlab.engine.estimate import Estimate
+from mrlab.engine.fit import Fit
+
+_MISFIT = (
+    "The usual causes are routes that differ in both detection and survival, false detections, and mixed releases."
+)
+_CONTROL_WORDS = ("control", "controls", "reference", "tailrace", "0")
+WHOLE_WAY = "All these reaches"
+
+
+@dataclass(frozen=True)
+class Passage(ABC):
+    """`data` are timed detections only where tag life is corrected for. `sites` names each occasion."""
+
+    data: Histories
+    sites: tuple[str, ...]
+    control: str
+
+    @property
+    def corrected(self) -> bool:
+        return isinstance(self.data, Detections)
+
+    @property
+    @abstractmethod
+    def heard(self) -> int:
+        """The fish detected after release, in the group that has fewest."""
+
+    @abstractmethod
+    def candidates(self) -> tuple[str, Mapping[str, str], Mapping[str, Any]]:
+        """The family, its models with their plain words, and its options."""
+
+    @abstractmethod
+    def picks(self) -> dict[str, Pick]: ...
+
+    @abstractmethod
+    def curve_errors(self, data: Detections) -> dict[str, float]:
+        """The relative error that the test of tag life adds to each answer."""
+
+    @abstractmethod
+    def opening(self, label: str) -> str: ...
+
+    @abstractmethod
+    def cautions(self, found: Mapping[str, Spread]) -> list[str]: ...
+
+    @abstractmethod
+    def refusal(self) -> Refusal: ...
+
+    @property
+    def axis(self) -> str:
+        return "Survival compared with the control group" if self.control else "Survival by reach"
+
+    @property
+    def kind(self) -> str:
+        return "tag-life" if self.corrected else "paired-release" if self.control else "Cormack-Jolly-Seber"
+
+    @property
+    def most(self) -> float:
+        """A treated group can do better than its control."""
+        return math.inf if self.control else 1.0
+
+    def weigh(self, progress: Progress, like: ModelSet | None = None, best_only: bool = False, **more: Any) -> ModelSet:
+        family, models, options = self.candidates()
+        if like and best_only:
+            # The families of a paired release name their models differently, and then the last is the plainest.
+            name = like.comparison.names[0] if like.comparison.names[0] in models else list(models)[-1]
+            models = {name: models[name]}
+        return weigh(self.data, family, models, progress, misfit=_MISFIT, like=like, **options, **more)
+
+    def spreads(self, models: ModelSet) -> dict[str, Spread]:
+        scale: Scale = "rate" if self.control else "share"
+        found = known({label: models.average(pick, scale) for label, pick in self.picks().items()})
+        return {label: spread for label, spread in found.items() if spread.upper - spread.lower < 0.9}
+
+    def estimates(self, one: Fit) -> dict[str, float]:
+        found = {label: one[pick] if isinstance(pick, str) else pick(one) for label, pick in self.picks().items()}
+        return {label: each.estimate for label, each in found.items() if not math.isnan(each.estimate)}
+
+    def figures(self, models: ModelSet, label: str) -> dict[str, str]:
+        return {}
+
+    def lead(self, labels: Sequence[str]) -> str:
+        return labels[0]
+
+
+class Reaches(Passage):
+    """Every model lets each reach have its own survival, since a dam is not like the river around it."""
+
+    @property
+    def heard(self) -> int:
+        return int(self.data.counts @ (self.data.last > self.data.first))
+
+    def candidates(self) -> tuple[str, Mapping[str, str], Mapping[str, Any]]:
+        models = {"phi(t) p(t)": "detection differs by site", "phi(t) p(.)": "detection is the same at every site"}
+        if 1 < len(self.data.groups) <= catches.MOST_GROUPS:
+            models = {"phi(t) p(g*t)": "detection differs by site and group"} | models
+        if self.corrected:
+            return "radio_failure", models, {}
+        # A site that heard no fish has no receiver, and is only a place of release.
+        deaf = self.data.summary().query("recaptured == 0 and occasion > 1")["occasion"]
+        return "cjs", models, {"fix": {f"p[{site}]": 0 for site in deaf}}
+
+    def picks(self) -> dict[str, Pick]:
+        """The last reach is left out: only an assumption about the last receiver could give its survival."""
+        reaches = {label: f"phi[t={t}]" for label, t in self._reaches().items()}
+        return reaches | ({WHOLE_WAY: partial(_product, list(reaches.values()))} if len(reaches) > 1 else {})
+
+    def curve_errors(self, data: Detections) -> dict[str, float]:
+        draws = log_corrections(data)[:, :-1]
+        return dict(zip(self._reaches(), draws.std(axis=0), strict=False)) | {WHOLE_WAY: draws.sum(axis=1).std()}
+
+    def opening(self, label: str) -> str:
+        t = self._reaches().get(label)
+        start, end = (self.sites[t - 1], self.sites[t]) if t else (self.sites[0], self.sites[-2])
+        return f"Survival from {start} to {end}"
+
+    def figures(self, models: ModelSet, label: str) -> dict[str, str]:
+        t = self._reaches().get(label)
+        detected = models.average(lambda one: one[f"p[t={t + 1}]"], "share") if t else None
+        return {f"Detection at {self.sites[t]}": with_interval(detected.times(100), "{}%")} if t and detected else {}
+
+    def lead(self, labels: Sequence[str]) -> str:
+        """The first reach that seems, by its names, to cross a dam."""
+        crossing = (label for label in labels if "tailrace" in label.casefold().partition(" to ")[2])
+        return next(crossing, labels[0])
+
+    def cautions(self, found: Mapping[str, Spread]) -> list[str]:
+        texts = [
+            "Check that the reach chosen is the one that the standard applies to. A fish that stops or turns back "
+            "counts as dead, and so does one that tagging kills.",
+            f"The last reach, to {self.sites[-1]}, has no estimate: with no site beyond it, death cannot be told from "
+            "a missed detection.",
+        ]
+        if missing := [label for label in self._reaches() if label not in found]:
+            texts.insert(0, f"The data give no estimate for {clipped('; '.join(missing), 120)}.")
+        if len(self.data.groups) > 1:
+            texts.append("The groups in the file are pooled. If one of them is a control, choose it in the settings.")
+        return texts
+
+    def refusal(self) -> Refusal:
+        return undetermined(
+            "survival",
+            "A fish that was not detected may have died or been missed. Telling which takes at least two receivers "
+            "below the reach, each of which detects some fish, or else a control group.",
+        )
+
+    def _reaches(self) -> dict[str, int]:
+        names = {t: f"{self.sites[t - 1]} to {self.sites[t]}" for t in range(1, self.data.occasions - 1)}
+        return {name[:1].upper() + name[1:]: t for t, name in names.items()}
+
+
+class PairedRelease(Passage):
+    @property
+    def heard(self) -> int:
+        again = self.data.counts * (self.data.last > self.data.first)
+        return min(int(again[self.data.group == at].sum()) for at in range(len(self.data.groups)))
+
+    def candidates(self) -> tuple[str, Mapping[str, str], Mapping[str, Any]]:
+        """No model has "no effect", which would pull the answer towards 100%."""
+        if self.corrected:
+            models = {
+                "phi(g*t) p(g*t) mu(g*t)": "the groups differ in survival, speed and detection",
+                "phi(g*t) p(t) mu(g*t)": "the groups differ in survival and speed",
+            }
+            return "radio_failure", models, {}
+        lasting = {"H2phi": "the harm lasts into the second reach"} if self.data.occasions > 3 else {}
+        noticed = {"H2p": "treated fish are also detected differently at first"} if self.data.occasions > 2 else {}
+        # Where the fish are taken out when first detected, nothing can tell these from the last.
+        more = {} if self._first_captures_only() else lasting | noticed
+        return "treatment_control", more | {"H1phi": "all the harm is done at once"}, {"control": self.control}
+
+    def picks(self) -> dict[str, Pick]:
+        treated = [group for group in self.data.groups if group != self.control]
+        return {group: partial(self._ratio, group, len(treated) == 1) for group in treated}
+
+    def curve_errors(self, data: Detections) -> dict[str, float]:
+        draws = {name: log_corrections(data, at)[:, 0] for at, name in enumerate(data.groups)}
+        return {name: (draws[name] - draws[self.control]).std() for name in draws}
+
+    def opening(self, label: str) -> str:
+        return f"Survival of the group “{clipped(label, 40)}” compared with “{clipped(self.control, 40)}”"
+
+    def cautions(self, found: Mapping[str, Spread]) -> list[str]:
+        texts = [
+            "The groups must be alike but for the treatment, and travel on together. Harm that shows only after the "
+            "first site downstream is not counted.",
+            "This is one release. Survival on other days, or at other flows, can differ by more than the interval.",
+        ]
+        above = any(spread.estimate > 100 for spread in found.values())
+        return [
+            "Over 100% means that treated fish did better than the control, by chance or by a flaw."
+        ] * above + texts
+
+    def refusal(self) -> Refusal:
+        return undetermined("survival compared with the control", "Release more fish in each group.")
+
+    def _first_captures_only(self) -> bool:
+        return not (self.data.seen.sum(axis=1) > 2).any()
+
+    def _ratio(self, group: str, only: bool, one: Fit) -> Estimate:
+        if self.corrected:
+            treated, control = (one[f"phi[t=1,g={in_label(name)}]"].label for name in (group, self.control))
+            return one.derive(lambda e: e[treated] / e[control])
+        labels = [row.label for row in one._solution.rows if row.parameter == "S"]
+        return one[labels[0 if only else [g for g in self.data.groups if g != self.control].index(group)]]
+
+
+def passage_of(data: Data, control: str, corrected: bool) -> Passage:
+    if not isinstance(data, Histories):
+        raise wrong_kind(data, "the detections of each fish at a series of sites along the river")
+    named = data.sites if isinstance(data, Detections) else ()
+    sites = tuple(clipped(site, 40) for site in named) or tuple(f"site {t + 1}" for t in range(data.occasions))
+    # A standard is for a whole reach, whatever its length.
+    fish = data.replace(intervals=None) if (data.intervals != 1).any() else data
+    if isinstance(fish, Detections) and not corrected:
+        fish = fish.replace(histories=fish.histories)
+    if control and len(fish.group_by) > 1:
+        fish = fish.replace(group_by=_treatment_column(fish))
+    return (PairedRelease if control else Reaches)(fish, sites, control)
+
+
+def treatments(data: Data) -> Sequence[str]:
+    """The groups of which one could be a control."""
+    if not isinstance(data, Histories) or len(data.groups) < 2:
+        return []
+    names = list(data.attributes[_treatment_column(data)].cat.categories)
+    return names if 1 < len(names) <= 2 * catches.MOST_GROUPS else []
+
+
+def control_names(data: Data) -> list[str]:
+    return [name for name in treatments(data) if name.casefold() in _CONTROL_WORDS]
+
+
+def _treatment_column(data: Histories) -> str:
+    levels = {name: data.attributes[name].cat.categories for name in data.group_by}
+    return max(data.group_by, key=lambda name: any(level.casefold() in _CONTROL_WORDS for level in levels[name]))
+
+
+def _product(labels: Sequence[str], one: Fit) -> Estimate:
+    own = [one[label].label for label in labels]
+    return one.derive(lambda e: math.prod(e[label] for label in own))
