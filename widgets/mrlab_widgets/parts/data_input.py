@@ -37,12 +37,19 @@ class Received:
 
 
 class DataInput(ipywidgets.Box):
-    """Calls `done` whenever a data file or a saved analysis has been read. `beside` stands next to the buttons."""
+    """Calls `reading` before it reads a data file or a saved analysis, and `done` if that succeeds.
+
+    `beside` stands next to the buttons.
+    """
 
     def __init__(
-        self, done: Callable[[Received], None], *beside: ipywidgets.Widget, lock: AbstractContextManager | None = None
+        self,
+        done: Callable[[Received], None],
+        *beside: ipywidgets.Widget,
+        lock: AbstractContextManager | None = None,
+        reading: Callable[[], object] = lambda: None,
     ) -> None:
-        self._done = done
+        self._done, self._reading = done, reading
         self._name, self._content = "", b""
         self._options: dict[str, Any] = {}
         self._quiet = Quiet()
@@ -96,6 +103,7 @@ class DataInput(ipywidgets.Box):
                 field.value = _as_text(self._options.get(name))
         self._ask(None)
         set_visible(self._settings, not is_saved_analysis(self._content))
+        self._reading()
         work = partial(_read, self._name, self._content, self._options)
         self.runner.start(lambda _: work(), self._finish, "Reading…")
 

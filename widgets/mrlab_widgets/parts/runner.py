@@ -27,8 +27,13 @@ class Runner(ipywidgets.Box):
     Runners whose results reach the same widgets must share one re-entrant `lock`, or they could deadlock.
     """
 
-    def __init__(self, message: Message, lock: AbstractContextManager | None = None) -> None:
-        self.message = message
+    def __init__(
+        self,
+        message: Message,
+        lock: AbstractContextManager | None = None,
+        cancelled: Callable[[], object] = lambda: None,
+    ) -> None:
+        self.message, self._cancelled = message, cancelled
         self.bar = ipywidgets.FloatProgress(min=0, max=1)
         self._label = ipywidgets.Label()
         self._lock = lock or threading.RLock()
@@ -91,3 +96,4 @@ class Runner(ipywidgets.Box):
             if self.busy:
                 self.stop()
                 self.message.show("Cancelled.", "note")
+                self._cancelled()
