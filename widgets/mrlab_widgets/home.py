@@ -12,8 +12,12 @@ from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
+from mrlab_widgets.home_pictures import HISTORIES, QUESTIONS
+
 HOME_NOTEBOOK = "dashboards/home.ipynb"
 WORKBENCH_NOTEBOOK = "dashboards/workbench.ipynb"
+GLOSSARY_NOTEBOOK = "glossary.ipynb"
+LEDGER_NOTEBOOK = "dashboards/ledger.ipynb"
 SUMMARY_LENGTH = 180
 _LAB = "<code>python run.py lab</code> or <code>mrlab lab</code>"
 
@@ -36,14 +40,15 @@ class Home:
 
 
 def page_paths(notebooks: Path) -> list[str]:
-    """The lessons in course order, then the dashboards, relative to the notebooks folder."""
-    found = [*sorted(notebooks.glob("[0-9]*.ipynb")), *sorted(notebooks.glob("dashboards/[!.]*.ipynb"))]
+    """The lessons in course order, the glossary, and then the dashboards, relative to the notebooks folder."""
+    patterns = ("[0-9]*.ipynb", GLOSSARY_NOTEBOOK, "dashboards/[!.]*.ipynb")
+    found = [path for pattern in patterns for path in sorted(notebooks.glob(pattern))]
     paths = [path.relative_to(notebooks).as_posix() for path in found]
     return [path for path in paths if path != HOME_NOTEBOOK]
 
 
 def is_lesson(path: str) -> bool:
-    return "/" not in path
+    return path[:1].isdigit()
 
 
 def read_page(notebooks: Path, path: str) -> Page:
@@ -82,51 +87,43 @@ def _opening(paragraph: str) -> str:
 
 
 def _card(page: Page, link_prefix: str) -> str:
-    title, badge = page.title, ""
+    title, mark, needs = page.title, "", ""
     if is_lesson(page.path):
         number = int(re.split(r"\D", page.path)[0])
         title = re.sub(rf"^(Lesson )?0*{number}[.:] +", "", title)
-        badge = f'<span class="mrlab-home-number">{number}</span>'
+        mark = f'<span class="mrlab-home-number">{number}</span>'
+    elif page.path == GLOSSARY_NOTEBOOK:
+        mark = '<span class="mrlab-home-number" aria-hidden="true">Aa</span>'
+    elif page.path in QUESTIONS:
+        mark, data = QUESTIONS[page.path]
+        needs = f'<p class="mrlab-home-needs"><b>Bring</b> {data}</p>'
     return (
-        f'<li><a href="{escape(link_prefix + quote(page.path))}" target="_self">{badge}'
-        f"<div><h3>{escape(title)}</h3><p>{escape(page.summary)}</p></div></a></li>"
+        f'<li><a href="{escape(link_prefix + quote(page.path))}" target="_self">{mark}'
+        f"<div><h3>{escape(title)}</h3><p>{escape(page.summary)}</p>{needs}</div></a></li>"
     )
 
 
-def _section(title: str, lead: str, pages: list[Page], link_prefix: str) -> str:
+def _section(kind: str, title: str, lead: str, pages: list[Page], link_prefix: str) -> str:
     cards = "".join(_card(page, link_prefix) for page in pages)
-    return f"<section><h2>{title}</h2><p>{lead}</p><ul>{cards}</ul></section>" if pages else ""
+    return f'<section class="mrlab-home-{kind}"><h2>{title}</h2><p>{lead}</p><ul>{cards}</ul></section>' * bool(pages)
 
 
 def _body(notebooks: Path, link_prefix: str) -> str:
-    pages = [read_page(notebooks, path) for path in page_paths(notebooks)]
-    lessons = [page for page in pages if is_lesson(page.path)]
-    workbench = [page for page in pages if page.path == WORKBENCH_NOTEBOOK]
-    dashboards = [page for page in pages if page not in lessons + workbench]
+    pages = {path: read_page(notebooks, path) for path in page_paths(notebooks)}
+    course = [pages.pop(path) for path in list(pages) if is_lesson(path) or path == GLOSSARY_NOTEBOOK]
+    tools = [pages.pop(path) for path in (WORKBENCH_NOTEBOOK, LEDGER_NOTEBOOK) if path in pages]
+    questions = [*(pages.pop(path) for path in QUESTIONS if path in pages), *pages.values()]
     sections = [
-        ("Answer a question", "Each page opens on a worked example and takes your own file.", dashboards),
-        ("Analyse data", "Choose data and models, then read and compare the estimates.", workbench),
-        ("Learn the methods", f"Read the lessons here, or open your own copy to edit: {_LAB}.", lessons),
+        ("questions", "Answer a question", "Each page opens on a worked example, and takes your own file.", questions),
+        ("tools", "Go deeper", "Choose the models yourself, or check mrlab against the published results.", tools),
+        ("course", "Learn the methods", f"Read the lessons here, or open your own copy to edit: {_LAB}.", course),
     ]
     assets = files("mrlab_widgets")
+    # Where the page is a cell's output, MathJax would typeset whatever stands between two dollar signs.
     return (
-        f'<div id="mrlab-home"><style>{(assets / "home.css").read_text(encoding="utf-8")}</style>'
-        "<header><div><h1>mrlab</h1><p>Mark some animals, see which come back, and learn how many there are "
-        f"and how many survive.</p></div>{_HISTORIES}</header>"
+        '<div id="mrlab-home" class="tex2jax_ignore mathjax_ignore">'
+        f"<style>{(assets / 'home.css').read_text(encoding='utf-8')}</style>"
+        "<header><div><h1>mrlab</h1><p>Tag some fish, see which come back, and learn how many there are "
+        f"and how many survive.</p></div>{HISTORIES}</header>"
         f"{''.join(_section(*section, link_prefix) for section in sections)}</div>"
     )
-
-
-def _draw_histories(histories: list[str]) -> str:
-    """Capture histories as rows of dots, filled where the animal was caught."""
-    marks = []
-    for row, history in enumerate(histories):
-        y, first, last = 12 + 30 * row, history.index("1"), history.rindex("1")
-        marks.append(f'<path d="M{12 + 40 * first} {y}H{12 + 40 * last}"/>')
-        for occasion, code in enumerate(history):
-            kind, radius = ("caught", 8) if code == "1" else ("missed", 5)
-            marks.append(f'<circle class="{kind}" cx="{12 + 40 * occasion}" cy="{y}" r="{radius}"/>')
-    return f'<svg viewBox="0 0 264 114" aria-hidden="true">{"".join(marks)}</svg>'
-
-
-_HISTORIES = _draw_histories(["1011000", "0100101", "1101010", "0001011"])
