@@ -13,6 +13,7 @@ from mrlab.data.live_dead import LiveDeadHistories
 from mrlab.data.options import AmbiguityError
 from mrlab.data.reading import read
 from mrlab.data.recoveries import Recoveries
+from mrlab.data.salmon import SalmonSurveys
 from mrlab.data.stratified import StratifiedRecoveries
 from mrlab.data.writing import write
 from mrlab.engine.estimate import Estimate
@@ -48,6 +49,7 @@ __all__ = [
     "MrlabError",
     "Pim",
     "Recoveries",
+    "SalmonSurveys",
     "StratifiedRecoveries",
     "allocate",
     "bootstrap",

@@ -1,6 +1,7 @@
 """The bundled data sets, and the values published for them."""
 
 import functools
+import json
 import tomllib
 from typing import Any
 
@@ -9,9 +10,10 @@ import pandas as pd
 from mrlab._paths import bundled
 from mrlab.data.base import Data
 from mrlab.data.reading import read
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.errors import DataError, choices, quoted
 
-__all__ = ["catalogue", "load", "names", "published"]
+__all__ = ["catalogue", "load", "names", "posteriors", "published"]
 
 
 def names() -> list[str]:
@@ -32,6 +34,21 @@ def load(name: str) -> Data:
     data = data.attach(**{key: bundled("datasets") / file for key, file in entry.get("attach", {}).items()})
     described = {"name": name, "source": entry["source"], "simulated": entry["simulated"]}
     return data.replace(**described, notes=entry.get("notes", ()), **entry.get("set", {}))
+
+
+def posteriors(name: str, **arguments: str) -> dict[str, SampledFit]:
+    """Stored fits to a data set whose models take a minute each to sample, by name.
+
+    With keywords of `mrlab.fit`, such as priors="smooth", just the fits made with those, by model.
+    """
+    data = load(name)
+    if "posteriors" not in _entries()[name]:
+        raise DataError(f"No posteriors are stored for {name}. Fit a model with mrlab.fit.")
+    stored = json.loads((bundled("datasets") / _entries()[name]["posteriors"]).read_text(encoding="utf-8"))
+    fits = [SampledFit._restored(data, **entry) for entry in stored]
+    if not (chosen := [fit for fit in fits if arguments.items() <= fit.arguments.items()]):
+        raise DataError(f"No such fit is stored. There are: {'; '.join(fit.name for fit in fits)}.")
+    return {fit.model if arguments else fit.name: fit for fit in chosen}
 
 
 def published(source: str, table: str) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -11,6 +11,8 @@ from mrlab.engine.estimate import Precision
 from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit, generator
 from mrlab.engine.fitting import MAX_ITERATIONS, fit_specification
+from mrlab.engine.sampled_family import SampledFamily
+from mrlab.engine.sampled_fitting import fit_by_sampling
 from mrlab.engine.specification import specify, with_full_table
 from mrlab.engine.structures import DesignMatrix
 from mrlab.errors import ModelError
@@ -31,7 +33,7 @@ def fit(
     seed: int = 0,
     starts: int | None = None,
     max_iterations: int = MAX_ITERATIONS,
-    **options: str,
+    **options: Any,
 ) -> Fit:
     """Fit a model by maximum likelihood.
 
@@ -40,8 +42,20 @@ def fit(
     parameter name. `c_hat` multiplies the variances, and `level` is that of the intervals. `starts` is the number of
     starting points, scattered by `seed`. `method` is "direct", or "em" for the EM algorithm where the family has it.
     Any other keyword is an option of the family.
+
+    A family that is fitted by sampling, such as escapement, takes a named model, its options, `level`, `seed`,
+    `chains`, `draws` and `progress`. It returns posterior summaries, in the same `estimates` table.
     """
     chosen = family_named(family)
+    if isinstance(chosen, SampledFamily):
+        unused = {"fix": fix, "links": links, "designs": designs, "starts": starts, "c_hat": c_hat != 1}
+        unused |= {
+            "method": method not in ("direct", *chosen.methods),
+            "max_iterations": max_iterations != MAX_ITERATIONS,
+        }
+        if given := [name for name, value in unused.items() if value]:
+            raise ModelError(f"The {chosen.name} family is fitted by sampling, and takes no {given[0]}. Leave it out.")
+        return cast(Fit, fit_by_sampling(chosen, data, model, level=level, seed=seed, **options))
     text = "" if model is None else model
     specification = specify(chosen, data, text, fix=fix, links=links, designs=designs, options=options)
     precision = Precision(level, c_hat)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mrlab.analysis.contents import Contents, Results, contents_of
+from mrlab.analysis.sampled import sampled_export
 from mrlab.data.atomic import Target, write_bytes
 from mrlab.data.spreadsheet import csv_bytes, xlsx_bytes
 from mrlab.errors import DataError, quoted
@@ -23,7 +24,11 @@ def export(results: Results | Posterior, target: Target, format: str | None = No
     writers = {"csv": _csv, "xlsx": _xlsx, "html": _html}
     if chosen not in writers:
         raise DataError(f"Results cannot be written as {quoted(format)}. Choose from: {', '.join(writers)}.")
-    content = _posterior(results, chosen) if isinstance(results, Posterior) else writers[chosen](contents_of(results))
+    if isinstance(results, Posterior):
+        content = _posterior(results, chosen)
+    else:
+        contents = contents_of(results)
+        content = sampled_export(contents.sampled, chosen) if contents.sampled else writers[chosen](contents)
     write_bytes(target, content)
 
 

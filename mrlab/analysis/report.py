@@ -1,6 +1,6 @@
 """A report as one HTML file that needs no network: the data, the ranking, and each model with its figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from importlib.resources import files
 
@@ -13,6 +13,7 @@ from mrlab.data.base import Data
 from mrlab.data.checking import check
 from mrlab.engine.fit import Fit
 from mrlab.engine.links import ABUNDANCE
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.engine.views import View, formatted
 from mrlab.errors import MrlabError
 from mrlab.inference.bayes.posterior import Posterior
@@ -35,6 +36,16 @@ def posterior_report(posterior: Posterior) -> str:
     figures = "".join(_figure(draw(posterior, label)) for label in labels for draw in (plots.posterior, plots.trace))
     priors = View("Priors, with their medians and central 95%", [], [formatted(posterior.priors)]).html()
     return _page([posterior.data], [posterior._repr_html_(), priors, f'<div class="figures">{figures}</div>'])
+
+
+def sampled_report(fits: Mapping[str, SampledFit]) -> str:
+    sections = []
+    for name, fit in fits.items():
+        figures = [plots.daily(fit, parameter) for parameter in fit._daily]
+        figures += [plots.p_values(fit, survey) for survey in fit.p_values["survey"].unique()]
+        drawn = "".join(map(_figure, figures))
+        sections.append(f'<h2>Model: {escape(name)}</h2>{fit._repr_html_()}<div class="figures">{drawn}</div>')
+    return _page(Contents({}, sampled=fits).data_sets, sections)
 
 
 def _page(data_sets: list[Data], sections: Iterable[str]) -> str:

@@ -14,6 +14,7 @@ from mrlab.analysis.encoding import decode, encode
 from mrlab.data.atomic import Target, write_bytes
 from mrlab.data.base import Data
 from mrlab.engine.fit import Fit
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.errors import DataError, MrlabError, quoted
 from mrlab.fitting import fit
 from mrlab.inference.comparison import Comparison
@@ -26,7 +27,8 @@ VERSION = 1
 class Analysis:
     """A reopened analysis. The models are fitted afresh; `saved_results` keeps each one's results as they were stored.
 
-    `notes` name any model whose results have changed since, or that can no longer be fitted.
+    `notes` name any model whose results have changed since, or that can no longer be fitted. A fit by sampling is
+    not repeated, but comes back as it was stored.
     """
 
     data: Data
@@ -44,22 +46,18 @@ def save(results: Results | Data, target: Target) -> None:
     """Store a fit, several fits or a comparison, with the data. A file is replaced whole or not at all."""
     contents = Contents({}) if isinstance(results, Data) else contents_of(results)
     data_sets = [results] if isinstance(results, Data) else contents.data_sets
+
+    def entry(name: str, one: Fit | SampledFit) -> dict[str, Any]:
+        model = {"family": one.family, "model": one.model, "arguments": encode(one.arguments)}
+        return {"name": name, "data": data_sets.index(one.data)} | model
+
     document = {
         "format": FORMAT,
         "version": VERSION,
         "criterion": contents.comparison.criterion if contents.comparison else "AICc",
         "data": [encode(data) for data in data_sets],
-        "models": [
-            {
-                "name": name,
-                "data": data_sets.index(one.data),
-                "family": one.family,
-                "model": one.model,
-                "arguments": encode(one.arguments),
-                "results": one.to_dict(),
-            }
-            for name, one in contents.fits.items()
-        ],
+        "models": [entry(name, one) | {"results": one.to_dict()} for name, one in contents.fits.items()]
+        + [entry(name, one) | {"sampled": one._stored()} for name, one in contents.sampled.items()],
     }
     write_bytes(target, json.dumps(document, allow_nan=False).encode("ascii") + b"\n")
 
@@ -104,9 +102,15 @@ def _reopen(document: Mapping[str, Any]) -> Analysis:
     data_sets = [decode(data) for data in document["data"]]
     if not all(isinstance(data, Data) for data in data_sets):
         raise ValueError("no data")
-    fits, saved, notes = {}, {}, []
+    fits: dict[str, Any] = {}
+    saved, notes = {}, []
     for entry in document["models"]:
         name = str(entry["name"])
+        if "sampled" in entry:
+            made = (data_sets[entry["data"]], entry["family"], entry["model"], decode(entry["arguments"]))
+            fits[name] = SampledFit._restored(*made, entry["sampled"])
+            saved[name] = fits[name].to_dict()
+            continue
         saved[name] = entry["results"]
         try:
             fits[name] = fit(data_sets[entry["data"]], entry["family"], entry["model"], **decode(entry["arguments"]))

@@ -94,6 +94,10 @@ class Data(ABC):
     def to_frame(self) -> pd.DataFrame:
         """The data as one table."""
 
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """The sheets of a workbook, for data that are better kept in several than in one table."""
+        return {}
+
     def problems(self) -> list[Flag]:
         """What `check` should flag in the observations themselves."""
         return []

@@ -39,10 +39,11 @@ def read(
 ) -> Data:
     """Read histories, captures or tag recoveries. The content decides the format, never the extension.
 
-    `source` is a path, bytes, a file object or a DataFrame. `groups` and `covariates` name the columns of an .inp
-    file, and pick columns of a table. `intervals` are the times between occasions. The other options (`kind`,
-    `occasions`, `columns`, `parts`, `year_start`, `dates`, `decimal`, `blanks`, `sheet`, `encoding`) are described in
-    `mrlab.data.options.OPTIONS`; a file that needs one raises an `AmbiguityError` that names it.
+    `source` is a path, bytes, a file object or a DataFrame. A folder of CSV files is read as a workbook is. `groups`
+    and `covariates` name the columns of an .inp file, and pick columns of a table. `intervals` are the times between
+    occasions. The other options (`kind`, `occasions`, `columns`, `parts`, `year_start`, `dates`, `decimal`, `blanks`,
+    `sheet`, `encoding`) are described in `mrlab.data.options.OPTIONS`; a file that needs one raises an `AmbiguityError`
+    that names it.
 
     `tag_life` is a second source, with the lifetimes of test tags, for detections along a river.
 
@@ -54,6 +55,8 @@ def read(
     file_name = _file_name(source)
     if isinstance(source, pd.DataFrame):
         data = _read_tables({"": from_frame(source)}, job)
+    elif isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
+        data = _read_tables(_folder_sheets(Path(folder), job), job)
     elif is_workbook(raw := content_of(source, job)):
         data = _read_tables(read_sheets(raw), job)
     else:
@@ -104,6 +107,23 @@ def content_of(source: Any, job: Job) -> bytes:
         raise DataError(f"Cannot read a {type(source).__name__}. Give a path, bytes, a file object or a DataFrame.")
     check_file_size(len(source))
     return bytes(source)
+
+
+def _folder_sheets(folder: Path, job: Job) -> dict[str, Table]:
+    """A folder's CSV files stand for the sheets of a workbook."""
+    files = [path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".csv" and path.name[0] not in ".~"]
+    if not files:
+        raise DataError(f"Cannot read {quoted(folder, 200)}: it is a folder with no CSV files. Give a file's name.")
+    check_file_size(sum(path.stat().st_size for path in files if path.is_file()))
+    sheets = {}
+    for path in files:
+        try:
+            sheets[path.stem] = split_table(decode(content_of(path, job), job)[0])
+        except AmbiguityError:
+            raise
+        except DataError as error:
+            raise DataError(f"In {quoted(path.name)}: {error}") from None
+    return sheets
 
 
 def _read_text(raw: bytes, job: Job) -> Data:

@@ -96,7 +96,7 @@ def _csv(data: Data) -> bytes:
 def _xlsx(data: Data) -> bytes:
     if len(line := settings_line(_settings(data))) > EXCEL_CELL:
         raise DataError("The settings of these data are longer than an Excel cell holds. Write them as CSV.")
-    return xlsx_bytes({"data": _table(data), "settings": pd.DataFrame(columns=[line])})
+    return xlsx_bytes((data.sheets() or {"data": _table(data)}) | {"settings": pd.DataFrame(columns=[line])})
 
 
 def _inp(data: Data) -> bytes:

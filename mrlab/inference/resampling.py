@@ -10,6 +10,7 @@ from mrlab.engine.fit import Fit, generator
 from mrlab.engine.fitting import MAX_ITERATIONS
 from mrlab.engine.model import Model
 from mrlab.engine.optimise import find_maximum
+from mrlab.engine.progress import Progress, whole_number
 from mrlab.engine.refits import Refits
 from mrlab.engine.solution import Solution
 from mrlab.engine.views import View
@@ -17,7 +18,7 @@ from mrlab.errors import DataError, ModelError, MrlabError
 from mrlab.inference.bootstrap import Bootstrap
 from mrlab.inference.discrepancy import STATISTICS
 from mrlab.inference.goodness import goodness_of_fit
-from mrlab.planning.running import Progress, run_tasks, whole_number
+from mrlab.planning.running import run_tasks
 from mrlab.planning.simulation import MAX_REPLICATES, ONE_BY_ONE
 
 

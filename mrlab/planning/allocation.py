@@ -12,13 +12,13 @@ import pandas as pd
 
 from mrlab.data.base import Array
 from mrlab.engine.family import Family
+from mrlab.engine.progress import Progress, reporter
 from mrlab.engine.views import View, Viewable, formatted, number
 from mrlab.errors import DataError, ModelError, choices, quoted
 from mrlab.models import family_named
 from mrlab.planning.candidates import Request
 from mrlab.planning.expected import ROUGH_CV
 from mrlab.planning.precision import DesignPrecision
-from mrlab.planning.running import Progress, reporter
 
 # Differences span this share of a range, so that rounding to whole animals does not pass for a slope.
 STEP = 0.004

@@ -11,13 +11,13 @@ from scipy.special import chdtri, chndtr
 
 from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit
+from mrlab.engine.progress import Progress
 from mrlab.engine.views import View, Viewable
 from mrlab.errors import ComparisonError, ModelError, quoted
 from mrlab.inference.likelihood_ratio import likelihood_ratio_test
 from mrlab.planning.candidates import Request, candidates
 from mrlab.planning.expected import STAND_INS, STOOD_IN, can_be_listed, fit_expected
 from mrlab.planning.performance import mean_and_error
-from mrlab.planning.running import Progress
 from mrlab.planning.simulation import _truth, monte_carlo
 
 

@@ -2,29 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from numbers import Integral
 from typing import TypeVar
 
+from mrlab.engine.progress import Progress, reporter
 from mrlab.errors import ModelError, MrlabError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-Progress = Callable[[float], object]
 
 # Seconds between calls of `progress` while workers are busy, so that Cancel is heard.
 HEARTBEAT = 0.2
-
-
-def reporter(progress: Progress | None) -> Progress:
-    if not (progress is None or callable(progress)):
-        raise ModelError("`progress` must be a function that takes the share done, from 0 to 1.")
-    return progress or (lambda share: None)
-
-
-def whole_number(name: str, value: object, least: int, most: int) -> int:
-    if not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise ModelError(f"`{name}` must be a whole number from {least} to {most:,}.")
-    return int(value)
 
 
 def run_tasks(

@@ -12,12 +12,13 @@ import numpy as np
 from mrlab.data.base import Data
 from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit, generator
+from mrlab.engine.progress import Progress
 from mrlab.engine.refits import Refits
 from mrlab.errors import DataError, ModelError, choices, quoted
 from mrlab.models import family_named
 from mrlab.planning.candidates import Candidate, Request, candidates
 from mrlab.planning.results import MonteCarlo, Selection
-from mrlab.planning.running import Progress, run_tasks
+from mrlab.planning.running import run_tasks
 from mrlab.planning.truth import FittedTruth, StatedTruth, Truth
 
 MAX_REPLICATES = 1_000_000

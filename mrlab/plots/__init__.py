@@ -5,6 +5,7 @@ from mrlab.plots._estimates import covariate, estimates, weights
 from mrlab.plots._flows import flows
 from mrlab.plots._planning import allocation, power
 from mrlab.plots._river import tag_life, travel_times
+from mrlab.plots._sampled import daily, intervals, p_values
 from mrlab.plots._theme import COLOURS, escape, figure
 from mrlab.plots._uncertainty import discrepancy, posterior, prior, trace
 
@@ -12,12 +13,15 @@ __all__ = [
     "COLOURS",
     "allocation",
     "covariate",
+    "daily",
     "discrepancy",
     "escape",
     "estimates",
     "figure",
     "flows",
+    "intervals",
     "observed_expected",
+    "p_values",
     "posterior",
     "power",
     "prior",

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from mrlab.data.base import Array
 from mrlab.engine.fit import Fit
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.engine.views import p_value_text
 from mrlab.errors import ModelError, choices, quoted
 from mrlab.inference.bayes.distributions import Distribution
@@ -41,39 +42,42 @@ def prior(fit: Fit, label: str, priors: Priors | None = None) -> go.Figure:
     return plot.update_layout(showlegend=False).update_yaxes(showticklabels=False, rangemode="tozero")
 
 
-def posterior(result: Posterior, label: str) -> go.Figure:
+def posterior(result: Posterior | SampledFit, label: str) -> go.Figure:
     """The draws, with the HPD interval shaded, the prior if the label has one, and the maximum-likelihood estimate."""
     draws, estimate = result.draws(label).ravel(), result[label]
-    at = result.fit._solution.find(label)
-    row, marginal = result.fit._solution.rows[at], result._summary.prior.of_row(at)
     if estimate.status == "fixed":
-        raise ModelError(f"{row.label} is fixed, so it has no posterior to draw.")
-    plot = figure(f"Posterior of {row.label}", capitalised(row.description), "Density", _naming(result))
+        raise ModelError(f"{estimate.label} is fixed, so it has no posterior to draw.")
+    fit = result.fit if isinstance(result, Posterior) else result
+    subtitle = naming(result.data, fit.name if result.converged else "NOT CONVERGED")
+    plot = figure(f"Posterior of {estimate.label}", _meaning(result, label), "Density", subtitle)
     low, high = np.quantile(draws, [0.0005, 0.998])
     counts, edges = np.histogram(draws, BARS, (low, high))
     middles, heights = (edges[:-1] + edges[1:]) / 2, counts / (len(draws) * np.diff(edges))
     inside = (middles >= estimate.lower) & (middles <= estimate.upper)
-    name = f"Posterior ({100 * result.fit.level:g}% dark)"
+    name = f"Posterior ({100 * fit.level:g}% dark)"
     for which, opacity in ((inside, 0.85), (~inside, 0.35)):
         style = {"marker_color": translucent(COLOURS[0], opacity), "showlegend": which is inside}
         plot.add_bar(x=middles[which], y=heights[which], width=edges[1] - edges[0], name=name, **style)
-    if marginal:
-        x = _span(marginal[0], low, high, row.limits)
+    plot.update_layout(barmode="overlay").update_yaxes(showticklabels=False)
+    if isinstance(result, SampledFit):
+        return plot
+    at = result.fit._solution.find(label)
+    if marginal := result._summary.prior.of_row(at):
+        x = _span(marginal[0], low, high, result.fit._solution.rows[at].limits)
         y = marginal[0].density(x)
         plot.add_scatter(x=x, y=np.where(y > 0, y, np.nan), mode="lines", name="Prior", line_color=COLOURS[1])
         plot.update_yaxes(range=[0, 1.1 * max(heights.max(), min(y.max(), 2 * heights.max()))])
     if np.isfinite(best := result.fit[label].estimate):
         line = {"color": INK, "dash": "dash"}
         plot.add_scatter(x=[best] * 2, y=[0, heights.max()], mode="lines", line=line, name="Data alone")
-    return plot.update_layout(barmode="overlay").update_yaxes(showticklabels=False)
+    return plot
 
 
-def trace(result: Posterior, label: str) -> go.Figure:
+def trace(result: Posterior | SampledFit, label: str) -> go.Figure:
     """The first few chains, thinned for drawing. Chains that have converged overlap in one level band."""
-    draws, at = result.draws(label), result.fit._solution.find(label)
-    row, summary = result.fit._solution.rows[at], result._summary
-    detail = naming(result.data, f"R-hat {summary.rhat[at]:.3f}, ESS {summary.ess[at]:,.0f}")
-    plot = figure(f"Chains of {row.label}", "Draw", capitalised(row.description), detail)
+    draws, row = result.draws(label), result.estimates.set_index("label").loc[result[label].label]
+    detail = naming(result.data, f"R-hat {row['rhat']:.3f}, ESS {row['ess']:,.0f}")
+    plot = figure(f"Chains of {row.name}", "Draw", _meaning(result, label), detail)
     steps = np.arange(0, draws.shape[1], -(-draws.shape[1] // MOST_STEPS))
     for number, chain in enumerate(draws[:MOST_CHAINS], 1):
         plot.add_scatter(x=steps + 1, y=chain[steps], mode="lines", line_width=1, opacity=0.7, name=f"Chain {number}")
@@ -100,8 +104,10 @@ def discrepancy(result: Bootstrap | PredictiveCheck, statistic: str = "deviance"
     return plot.add_scatter(x=ends, y=ends, mode="lines", line_color=GREY, name="Equal misfit")
 
 
-def _naming(result: Posterior) -> str:
-    return naming(result.data, result.fit.name if result.converged else "NOT CONVERGED")
+def _meaning(result: Posterior | SampledFit, label: str) -> str:
+    if isinstance(result, SampledFit):
+        return capitalised(result._meanings[result[label].parameter])
+    return capitalised(result.fit._solution.rows[result.fit._solution.find(label)].description)
 
 
 def _span(distribution: Distribution, low: float, high: float, limits: tuple[float, float]) -> Array:

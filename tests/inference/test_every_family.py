@@ -1,4 +1,4 @@
-"""The bootstrap, the posterior and the expected values work for whatever families there are."""
+"""The bootstrap, the posterior and the expected values work for whatever likelihood families there are."""
 
 import functools
 
@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import mrlab
+from mrlab.models import all_families
 
 pytestmark = [
-    pytest.mark.parametrize("family", mrlab.families()),
+    pytest.mark.parametrize("family", [name for name, family in all_families().items() if family.parameters]),
     pytest.mark.filterwarnings("ignore::mrlab.errors.ConvergenceWarning"),
 ]
 

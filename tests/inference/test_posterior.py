@@ -14,8 +14,8 @@ from scipy.special import expit, gammaln
 
 import mrlab
 from mrlab.cli import main
+from mrlab.engine.diagnostics import rhat_and_ess, shortest_interval
 from mrlab.errors import ConvergenceWarning, DataError, ModelError
-from mrlab.inference.bayes.diagnostics import rhat_and_ess, shortest_interval
 from mrlab.inference.discrepancy import BatchTable
 from mrlab.reproduce.premarathna_bayes import WALLEYE_PRIORS
 

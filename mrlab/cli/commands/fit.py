@@ -9,6 +9,7 @@ from typing import Any
 import mrlab
 from mrlab.cli.commands._shared import source_flags, strict_json
 from mrlab.cli.sources import assignments, data_from
+from mrlab.engine.sampled_family import SampledFamily
 from mrlab.engine.specification import chosen_options
 from mrlab.errors import ConvergenceWarning, MrlabError
 from mrlab.models import all_families, family_named
@@ -32,6 +33,10 @@ def run(given: Namespace) -> int:
     priors = assignments(given.prior, "--prior", "p=0.1 to 0.3")
     sampling = {name: getattr(given, name) for name in ("chains", "draws") if getattr(given, name) is not None}
     bayesian = given.bayes or priors or sampling
+    if isinstance(family, SampledFamily):
+        if priors:
+            raise MrlabError(f"The {family.name} family takes its priors as options, such as --option priors=thesis.")
+        keywords, bayesian = keywords | sampling, False
     if bayesian and any(path.suffix.lower() == ".json" for path in given.output):
         raise MrlabError(
             "A posterior cannot be saved as an analysis. Use --output with .csv, .xlsx or .html, or --json."
@@ -80,5 +85,5 @@ def _bayes_flags(parser: ArgumentParser) -> None:
     bayes.add_argument(
         "--prior", action="append", default=[], metavar="LABEL=PRIOR", help='such as "p=0.1 to 0.3"; repeatable'
     )
-    bayes.add_argument("--chains", type=int, metavar="N", help="default 8")
+    bayes.add_argument("--chains", type=int, metavar="N", help="default 8, or 4 for escapement")
     bayes.add_argument("--draws", type=int, metavar="N", help="from each chain; default: until the chains agree")

@@ -12,11 +12,11 @@ from mrlab.data.base import Array, Data
 from mrlab.engine.cautions import listed
 from mrlab.engine.estimate import Estimate, estimate_table
 from mrlab.engine.fit import Fit
+from mrlab.engine.progress import Progress
 from mrlab.engine.views import View, Viewable, formatted, json_ready
 from mrlab.errors import ModelError
 from mrlab.inference.bayes.predictive import PredictiveCheck, predictive_check
 from mrlab.inference.bayes.summary import Summary
-from mrlab.planning.running import Progress
 
 DECIMALS = {"R-hat": 3, "ESS": 0}
 

@@ -10,10 +10,10 @@ from mrlab.engine.family import Values
 from mrlab.engine.fit import Fit, generator
 from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.model import Model
+from mrlab.engine.progress import Progress, reporter, whole_number
 from mrlab.engine.views import View, Viewable
 from mrlab.errors import DataError, MrlabError
 from mrlab.inference.discrepancy import STATISTICS, BatchTable, of_table
-from mrlab.planning.running import Progress, reporter, whole_number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,14 +5,15 @@ import warnings
 import numpy as np
 
 from mrlab.data.base import Array
+from mrlab.engine.diagnostics import MAX_RHAT
 from mrlab.engine.fit import Fit, generator
+from mrlab.engine.progress import Progress, reporter, whole_number
 from mrlab.errors import ConvergenceWarning, ModelError
 from mrlab.inference.bayes.posterior import Posterior
 from mrlab.inference.bayes.prior import Prior, Priors
 from mrlab.inference.bayes.sampler import Sampler
-from mrlab.inference.bayes.summary import MAX_RHAT, Summary
+from mrlab.inference.bayes.summary import Summary
 from mrlab.inference.bayes.target import Target
-from mrlab.planning.running import Progress, reporter, whole_number
 
 WARM_UP = (40, 100, 200)
 # Without `draws`, runs grow from the first length towards the last until every quantity has this many effective draws.

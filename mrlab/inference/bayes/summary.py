@@ -6,13 +6,12 @@ import numpy as np
 
 from mrlab.data.base import Array
 from mrlab.engine.cautions import listed
+from mrlab.engine.diagnostics import MAX_RHAT, MIN_ESS, rhat_and_ess, shortest_interval
 from mrlab.engine.estimate import Estimate, Precision
 from mrlab.engine.links import ABUNDANCE, POSITIVE
-from mrlab.inference.bayes.diagnostics import rhat_and_ess, shortest_interval
 from mrlab.inference.bayes.prior import CEILING, Prior
 from mrlab.inference.bayes.target import Target
 
-MAX_RHAT, MIN_ESS = 1.01, 400
 # The level of an interval that reaches one standard error each way.
 ONE_SE = 0.683
 

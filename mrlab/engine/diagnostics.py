@@ -8,6 +8,8 @@ from scipy.special import ndtri
 
 from mrlab.data.base import Array
 
+MAX_RHAT, MIN_ESS = 1.01, 400
+
 
 def rhat_and_ess(draws: Array) -> tuple[Array, Array]:
     half = draws.shape[2] // 2
