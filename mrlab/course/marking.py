@@ -106,7 +106,7 @@ def _mark_file(found: Found, sheets: Sheets) -> list[HandIn]:
     for hand_in in hand_ins:
         try:
             _mark_lesson(hand_in, work[hand_in.lesson], sheets)
-        except MrlabError as error:
+        except (MrlabError, ArithmeticError, ValueError) as error:  # One unlucky ID must not cost a class its marks.
             hand_in.marks = [Mark(UNMARKED)] * len(exercise_names(hand_in.lesson))
             hand_in.notes.append(f"The data for this ID could not be made. {error}")
     return hand_ins
@@ -151,6 +151,8 @@ def _from_records(sheet: Worksheet, records: list[Record]) -> tuple[Mark, str]:
     if mark.status != "right" and not (last.data and sheet.data.fingerprint.startswith(last.data)):
         remark = "answered on other data than this ID gives here. Mark with the versions that the student used."
         return Mark(UNMARKED, last.answer), remark
+    if isinstance(mark.answer, str) and not isinstance(mark.key, str):
+        return mark, "a text where a number was wanted."
     others = {record.answer for record in earlier} - {last.answer}
     if mark.status != "right" and any(sheet._keys[last.exercise].judge(a)[0] for a in others if a is not None):
         return mark, "several answers; the last one run was marked, though an earlier one was right."
@@ -160,7 +162,7 @@ def _from_records(sheet: Worksheet, records: list[Record]) -> tuple[Mark, str]:
 def _from_code(sheet: Worksheet, exercise: str, typed: Answer | None) -> tuple[Mark, str]:
     """Outputs were cleared, or the cell was never run, or it failed."""
     if typed is None:
-        remark = "a calculation without a saved result. Ask for the notebook run and saved."
+        remark = "the cell holds code, but no usable result was saved. Read it, or ask for it run and saved."
         return Mark(UNMARKED, key=sheet._keys[exercise].answer), remark
     return _judged(sheet, exercise, typed), "no saved check, so the answer typed in the cell was marked."
 

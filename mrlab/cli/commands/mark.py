@@ -1,5 +1,6 @@
 """`mrlab mark`."""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -28,7 +29,7 @@ def run(given: Namespace) -> int:
         found = mark_all(folder, lambda name: _progress(f"Read {printable(name)[-60:]}"))
     finally:
         _progress("")
-    hand_ins = [one for one in found if one.lesson or (folder / one.file).resolve() != output.resolve()]
+    hand_ins = [one for one in found if one.lesson or os.path.realpath(folder / one.file) != os.path.realpath(output)]
     marked = [one for one in hand_ins if one.lesson]
     for one in hand_ins[len(marked) :]:
         print(printable(f"Unreadable: {one.file}: {one.notes[0]}"), file=sys.stderr)
