@@ -23,7 +23,7 @@ from mrlab.models import family_named
 
 # Not shlex, which would choke on the prime of "model 0'" and eat the backslashes of a Windows path.
 _WORD = re.compile(r"""(--[\w-]+=)?(?:"([^"]*)"|'(.*?)'(?!\S)|(\S+))""")
-_HOLDS_DATA = (Data, mrlab.Fit, pd.DataFrame, str, os.PathLike)
+_HOLDS_DATA = (Data, pd.DataFrame, str, os.PathLike)
 _MISSING = object()
 
 
@@ -64,9 +64,9 @@ def _friendly(magic: Callable[..., Any]) -> Callable[..., Any]:
 
 @magics_class
 class MrlabMagics(Magics):
-    @line_magic("mrlab")
+    @line_magic
     @_friendly
-    def workbench(self, line: str, names: Mapping[str, Any]) -> Any:
+    def mrlab(self, line: str, names: Mapping[str, Any]) -> Any:
         """Open the workbench on some data, or open one of the course's labs.
 
         %mrlab                          the workbench, on an example
@@ -98,7 +98,7 @@ class MrlabMagics(Magics):
             return Workbench(given.source)  # By name, it opens on the data set's own model.
         return Workbench(_data(given, names, labs.names()))
 
-    @line_magic("fit")
+    @line_magic
     @_friendly
     def fit(self, line: str, names: Mapping[str, Any]) -> Any:
         """Fit one model: %fit DATA [FAMILY] [MODEL] [FLAGS]
@@ -150,6 +150,8 @@ def _variable(name: str, names: Mapping[str, Any]) -> Any:
 def _source(name: str, names: Mapping[str, Any]) -> Any:
     """What a name stands for, or None. A variable comes first, but fish.csv is a file before it is a column of fish."""
     path, value = os.path.expanduser(name), _variable(name, names)
+    if isinstance(getattr(value, "data", None), Data):  # A fit, a posterior or a worksheet
+        value = value.data
     if isinstance(value, _HOLDS_DATA) and ("." not in name or not os.path.isfile(path)):
         return value
     return path if os.path.isfile(path) or name in mrlab.datasets.names() else None
@@ -184,7 +186,7 @@ def _data(given: Namespace, names: Mapping[str, Any], labs: list[str]) -> Data:
         return mrlab.read(source, **{"name": name} | options)
     if options:
         raise MrlabError(f"{flag(list(options)[-1])} is for reading a file, and {name} is a variable. Leave it out.")
-    return source.data if isinstance(source, mrlab.Fit) else source
+    return source
 
 
 def _family_and_model(given: Namespace, data: Data, bundled: bool) -> tuple[str, str | None]:

@@ -50,7 +50,7 @@ def find_page(root: Path, cwd: str, page: str) -> dict[str, str]:
     notice = ""
     try:
         if (root / folder).resolve() != course.resolve():  # On Binder the originals are the user's own.
-            notice = news(fill(root / folder), "click this tile again")
+            notice = news(fill(root / folder), "click the Course tile again")
     except MrlabError:
         if not (root / folder / name).is_file():  # A read-only copy can still be opened.
             raise
