@@ -64,8 +64,6 @@ class Refitter:
         """The results for these counts (replicates by observations), and each replicate's coefficients."""
         refits, beta = Refits.blank(self.labels, len(counts)), np.full((len(counts), self.model.size), np.nan)
         counts = np.asarray(counts, dtype=float)
-        # Freeing one large block makes glibc keep the memory of smaller ones, instead of paging each in afresh.
-        np.empty(30_000_000, dtype=np.uint8)
         with np.errstate(all="ignore"):
             rows = np.flatnonzero(~self.likelihood.too_thin(counts))
             if not len(rows):

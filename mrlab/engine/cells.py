@@ -1,14 +1,17 @@
 """Design tables: one row for each cell of a parameter, with the columns that formulas and labels use."""
 
+import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mrlab.data.base import Array, unique_rows
+from mrlab.data.base import Array
+from mrlab.engine.grouping import distinct
 from mrlab.errors import ModelError, quoted
 
 
@@ -94,8 +97,7 @@ class Cells:
         return self.columns[name] if name in self.columns else self.axes[name]
 
     def level(self, axis: str, cell: int) -> str:
-        factor = self.axes[axis]
-        return self._spellings(axis, factor.levels[factor.codes[cell]])[0]
+        return self._standard_levels[axis][self.axes[axis].codes[cell]]
 
     def select(self, label: str) -> Array:
         """The cells that a label covers: `p[2]` is every cell of occasion 2."""
@@ -124,7 +126,7 @@ class Cells:
 
         def grouped(axes: Iterable[str]) -> tuple[Array, Array]:
             codes = [self.axes[axis].codes[shown] for axis in axes]
-            return unique_rows(*codes) if codes else (np.zeros(1, dtype=int), np.zeros(len(shown), dtype=int))
+            return distinct(*codes) if codes else (np.zeros(1, dtype=int), np.zeros(len(shown), dtype=int))
 
         kept = list(self.axes) if (identity != identity[0]).any() else []
         for axis in sorted(kept, key=lambda axis: axis not in preferred)[::-1]:
@@ -133,7 +135,8 @@ class Cells:
             if (identity[first][group] == identity).all():
                 kept = fewer
         first, group = grouped(kept)
-        members = np.split(shown[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
+        in_order, ends = shown[group.argsort(kind="stable")], np.bincount(group).cumsum().tolist()
+        members = [in_order[start:end] for start, end in itertools.pairwise([0, *ends])]
         return [({axis: self.level(axis, cells[0]) for axis in kept}, cells) for cells in members]
 
     def shared_levels(self, cells: Array) -> dict[str, str]:
@@ -157,6 +160,10 @@ class Cells:
             index=pd.RangeIndex(self.size),
         )
 
+    @cached_property
+    def _standard_levels(self) -> dict[str, list[str]]:
+        return {axis: [self._spellings(axis, level)[0] for level in f.levels] for axis, f in self.axes.items()}
+
     def _spellings(self, axis: str, level: str) -> tuple[str, ...]:
         """How a label may give a level, the standard way first. A group must not pass for an occasion or an age."""
         text = in_label(level)
@@ -169,7 +176,7 @@ class Cells:
 
     def _ranges(self) -> str:
         def extent(axis: str) -> str:
-            levels = [self._spellings(axis, level)[0] for level in self.axes[axis].levels]
+            levels = self._standard_levels[axis]
             return ", ".join(levels) if len(levels) <= 6 else f"{levels[0]} to {levels[-1]}"
 
         ranges = [f"{axis} is {extent(axis)}" for axis, f in self.axes.items() if f.levels != ("",)]

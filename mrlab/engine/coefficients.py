@@ -71,10 +71,8 @@ def prediction_table(
         values = np.full(len(gradients), design.fixed[design.row_of_cell[cell]])
     drift = solution.identification.maximum.drift(gradients)
     status = np.where(drift > 1e-4 * np.linalg.norm(gradients, axis=1), "confounded", solution.status[at])
-    numbers = zip(
-        values.tolist(), solution.standard_errors(gradients, precision).tolist(), status.tolist(), strict=True
-    )
-    estimates = estimate_table([solution.estimate(row, *three, precision) for three in numbers])
+    errors = solution.standard_errors(gradients, precision)
+    estimates = estimate_table(solution.estimates_of([row] * len(values), values, errors, status.tolist(), precision))
     return pd.concat([pd.DataFrame(chosen), estimates.drop(columns="parameter")], axis=1)
 
 

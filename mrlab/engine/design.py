@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr
 
-from mrlab.data.base import Array, unique_rows
+from mrlab.data.base import Array
 from mrlab.engine.cells import Cells, Factor
 from mrlab.engine.formula import Formula
+from mrlab.engine.grouping import distinct
 from mrlab.engine.links import ABUNDANCE, NEAR_LIMIT, SHARE
 from mrlab.engine.specification import Term
 from mrlab.engine.structures import DesignMatrix
@@ -40,6 +41,7 @@ class Design:
         self.fixed = np.empty(len(matrix))
         self.fixed[self.row_of_cell] = fixed
         self.free = np.isnan(self.fixed)
+        self.all_free, self.has_offset = self.free.all(), self.offset.any()
         if term.parameter.scale is ABUNDANCE and self.free.sum() < np.isnan(fixed).sum():
             name = term.parameter.name
             raise ModelError(f"Each group has its own {name}. Leave {name} out of the model string, or fix it.")
@@ -51,22 +53,29 @@ class Design:
 
     def values(self, beta: Array) -> Array:
         """Batch by rows."""
-        scale = self.term.parameter.scale
-        values = np.clip(self.link.inverse(beta @ self.matrix.T + self.offset), scale.lower, scale.upper)
-        return np.where(self.free, values, self.fixed)
+        values = self.link.inverse(self._linear(beta))
+        if self.link.overshoots:
+            scale = self.term.parameter.scale
+            values = np.minimum(np.maximum(values, scale.lower), scale.upper)
+        return values if self.all_free else np.where(self.free, values, self.fixed)
 
-    def derivatives(self, beta: Array, values: Array, directions: slice) -> Array:
-        """Batch by coefficients by rows."""
-        eta = beta @ self.matrix.T + self.offset
-        # The log and identity links are held at the end of the parameter's range.
-        slope = np.where(self.link.inverse(eta) == values, self.link.slope(eta), 0)
-        return slope[:, None, :] * self.matrix.T[directions]
+    def slopes(self, beta: Array, values: Array) -> Array:
+        """How fast each row's value changes with its own linear predictor: batch by rows."""
+        eta = self._linear(beta)
+        if self.link.overshoots:
+            return np.where(self.link.inverse(eta) == values, self.link.slope(eta), 0)
+        return self.link.slope(eta)
+
+    def derivatives(self, slopes: Array, directions: slice = slice(None)) -> Array:
+        """Of the values: batch by coefficients by rows."""
+        return (self.matrix[:, directions, None] * slopes.T[:, None]).T
 
     def start(self, guess: Array | float) -> Array:
         """The coefficients that come nearest to a guess at each cell."""
-        cells = np.broadcast_to(guess, self.cells.size)
-        rows = np.bincount(self.row_of_cell, cells) / np.bincount(self.row_of_cell)
+        rows = np.bincount(self.row_of_cell, np.full(self.cells.size, guess)) / np.bincount(self.row_of_cell)
         target = self._on_link_scale(rows) - self.offset
+        if self.free.sum() == self.size:
+            return target[self.basis.pivots] / self.link.unit
         return np.linalg.lstsq(self.matrix[self.free], target[self.free])[0]
 
     def near_limit(self, beta: Array) -> Array:
@@ -78,15 +87,20 @@ class Design:
     def bend(self, beta: Array) -> Array:
         return self.link.bend(self._at_pivots(beta))
 
+    def _linear(self, beta: Array) -> Array:
+        eta = self.matrix.dot(beta.T).T
+        return eta + self.offset if self.has_offset else eta
+
     def _at_pivots(self, beta: Array) -> Array:
-        return beta * self.link.unit + self.offset[self.basis.pivots]
+        eta = beta if self.link.unit == 1 else beta * self.link.unit
+        return eta + self.offset[self.basis.pivots] if self.has_offset else eta
 
     def _on_link_scale(self, rows: Array) -> Array:
         return self.link.forward(rows)
 
     def _use(self, matrix: Array, names: tuple[str, ...]) -> None:
         self.basis = _working_basis(matrix)
-        self.matrix = self.basis.matrix * self.link.unit
+        self.matrix = np.asfortranarray(self.basis.matrix * self.link.unit)
         self.to_coefficients = self.basis.to_coefficients * self.link.unit
         self.coefficient_names = [names[column] for column in self.basis.kept]
 
@@ -105,13 +119,15 @@ class Design:
             names: tuple[str, ...] = ()
             offset = offset[: len(matrix)]
         elif isinstance(structure, Formula):
-            used = [self.cells.column(name) for name in structure.columns] or [np.zeros(self.cells.size)]
-            first, row = unique_rows(*((c.codes if isinstance(c, Factor) else c)[modelled] for c in used))
+            used = [self.cells.column(name) for name in structure.columns] or [np.zeros(self.cells.size, int)]
+            first, row = distinct(*((c.codes if isinstance(c, Factor) else c)[modelled] for c in used))
             matrix, names, offset = structure.matrix(self.cells, modelled[first])
         else:
             given = np.column_stack([structure.matrix, structure.offset])[modelled]
-            first, row = unique_rows(*given.T)
+            first, row = distinct(*given.T)
             matrix, names, offset = given[first, :-1], structure.names, given[first, -1]
+        if len(modelled) == self.cells.size:
+            return row, matrix, names, offset
         others, other_row = np.unique(fixed[~self.modelled], return_inverse=True)
         row_of_cell = np.empty(self.cells.size, dtype=int)
         row_of_cell[modelled], row_of_cell[~self.modelled] = row, len(matrix) + other_row
@@ -123,13 +139,18 @@ class ShareDesign(Design):
     """The multinomial logit. In each simplex the free cells divide what the fixed ones leave."""
 
     def values(self, beta: Array) -> Array:
-        weight = np.exp(np.clip(beta @ self.matrix.T + self.offset, -300, 300)) * self.free
-        return np.where(self.free, self.remainder * weight / self._totals(weight), self.fixed)
+        weight = np.exp(np.minimum(np.maximum(self._linear(beta), -300), 300))
+        if self.all_free:
+            return weight / self._totals(weight)
+        return np.where(self.free, self.remainder * weight / self._totals(weight * self.free), self.fixed)
 
-    def derivatives(self, beta: Array, values: Array, directions: slice) -> Array:
-        free_values = (values * self.free)[:, None, :]
-        change = free_values * self.matrix.T[directions]
-        return change - free_values * self._totals(change) / np.where(self.remainder > 0, self.remainder, 1)
+    def slopes(self, beta: Array, values: Array) -> Array:
+        """Before the shares are scaled back to their sum."""
+        return values if self.all_free else values * self.free
+
+    def derivatives(self, slopes: Array, directions: slice = slice(None)) -> Array:
+        change = super().derivatives(slopes, directions)
+        return change - (slopes / (self.remainder + (self.remainder == 0)))[:, None] * self._totals(change)
 
     def _on_link_scale(self, rows: Array) -> Array:
         return np.log(rows / rows[self.base])
@@ -151,7 +172,7 @@ class ShareDesign(Design):
 
     def _totals(self, by_row: Array) -> Array:
         """For each row, the sum over its simplex."""
-        return np.add.reduceat(by_row, self.run_starts, axis=-1)[..., self.run_of_row]
+        return np.add.reduceat(by_row, self.run_starts, axis=-1).take(self.run_of_row, axis=-1)
 
     def _use(self, matrix: Array, names: tuple[str, ...]) -> None:
         remainder = 1 - self._totals(np.nan_to_num(self.fixed))
@@ -202,6 +223,9 @@ def _fix_shares(name: str, numbers: tuple[float, ...], cells: Cells, fixed: Arra
 
 
 def _working_basis(matrix: Array) -> Basis:
+    if _is_unit_triangle(matrix):
+        every = np.arange(len(matrix))
+        return Basis(np.eye(len(matrix)), every, every, np.linalg.inv(matrix))
     kept = _independent_columns(matrix)
     if not len(kept):
         return Basis(np.zeros((len(matrix), 0)), kept, kept, np.zeros((0, 0)))
@@ -218,11 +242,21 @@ def _working_basis(matrix: Array) -> Basis:
     return Basis(working, pivots, kept, np.linalg.inv(columns[pivots]))
 
 
+def _is_unit_triangle(matrix: Array) -> bool:
+    """As for a constant, or one factor, whose cells are all free and so are their own coefficients."""
+    if not 0 < len(matrix) == matrix.shape[1]:
+        return False
+    rows, columns = matrix.nonzero()
+    return bool((rows >= columns).all() and (matrix.diagonal() == 1).all())
+
+
 def _independent_columns(matrix: Array) -> Array:
     """The columns that are not combinations of earlier ones."""
     largest = np.abs(matrix).max(axis=0, initial=0)
     triangle = np.asarray(np.linalg.qr(matrix / np.where(largest > 0, largest, 1), mode="r"))
     lengths = np.linalg.norm(triangle, axis=0)
+    if len(triangle) == len(lengths) and (np.abs(triangle.diagonal()) > 1e-10 * lengths).all():
+        return np.arange(len(lengths))
     kept = []
     for column in range(matrix.shape[1]):
         residual = np.linalg.norm(triangle[:, column])

@@ -148,7 +148,7 @@ class _CompleteData:
         gradient, information = np.zeros(beta.shape), np.zeros((*beta.shape, beta.shape[1]))
         for design, own, part in self.parts:
             values = design.values(beta[:, own])
-            slopes = design.derivatives(beta[:, own], values, slice(None))[..., part.row]
+            slopes = design.derivatives(design.slopes(beta[:, own], values))[..., part.row]
             success = values[:, part.row] ** part.length
             of_success = part.length / np.maximum(values[:, part.row], 1e-100)
             of_failure = -of_success * success / np.maximum(1 - success, 1e-100)

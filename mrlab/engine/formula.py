@@ -1,24 +1,21 @@
 """Formulas as text, never code.
 
 formulaic evaluates Python, so it sees nothing that a user wrote. The parser here admits known columns, a few operators
-and a few functions, computes each variable itself, and hands formulaic the placeholders v0, v1, ...
+and a few functions, computes each variable itself, and hands on only the placeholders v0, v1, ...
 """
 
-import functools
-import math
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from mrlab.data.base import Array, read_only
+from mrlab.data.base import Array
 from mrlab.data.limits import MAX_PARAMETERS
 from mrlab.engine.cells import Cells, Column, Factor, own
+from mrlab.engine.matrices import model_matrix
 from mrlab.errors import ModelError, choices, quoted
 
-MAX_ENTRIES = 30_000_000
 MAX_TOKENS = 150
 
 FUNCTIONS = ("log", "exp", "sqrt", "min", "offset")
@@ -86,40 +83,13 @@ class Formula:
                 raise ModelError(f"offset({variable}) needs a column of numbers.")
             offset = offset + column
         columns = [variable.evaluate(cells, rows) for variable in self.variables]
-        content = tuple(
-            (True, c.codes.astype(float).tobytes()) if isinstance(c, Factor) else (False, c.astype(float).tobytes())
-            for c in columns
-        )
-        build = _cached_matrix if len(rows) <= 300 else _model_matrix
-        matrix, names = build(self.placeholders, content, len(rows))
+        matrix, names = model_matrix(self.placeholders, columns, len(rows))
 
         def readable(match: re.Match[str]) -> str:
             variable, column = self.variables[int(match[1])], columns[int(match[1])]
             return f"{variable}[{column.levels[int(match[2])]}]" if isinstance(column, Factor) else str(variable)
 
         return matrix, tuple(re.sub(r"v(\d+)(?:\[(?:T\.)?(\d+)\])?", readable, name) for name in names), offset
-
-
-def _model_matrix(formula: str, content: tuple[tuple[bool, bytes], ...], size: int) -> tuple[Array, tuple[str, ...]]:
-    if formula == "1":
-        return np.ones((size, 1)), ("Intercept",)
-    import formulaic  # slow to import, and constant models do without it
-
-    table = pd.DataFrame(index=pd.RangeIndex(size))
-    widths = {}
-    for number, (is_factor, raw) in enumerate(content):
-        values = np.frombuffer(raw)
-        table[f"v{number}"] = pd.Categorical(values.astype(int)) if is_factor else values
-        widths[f"v{number}"] = len(np.unique(values)) if is_factor else 1
-    terms = formulaic.SimpleFormula(formulaic.parser.DefaultFormulaParser().get_terms(formula).root)
-    width = max((math.prod(widths.get(str(factor), 1) for factor in term.factors) for term in terms), default=0)
-    if width > 10 * MAX_PARAMETERS or width * size > MAX_ENTRIES:
-        raise ModelError(f"The formula needs {width:,} columns for {size:,} cells, which is too many. Simplify it.")
-    matrix = terms.get_model_matrix(table, output="numpy", context={})
-    return read_only(np.array(matrix, dtype=float).reshape(size, -1)), tuple(matrix.model_spec.column_names)
-
-
-_cached_matrix = functools.lru_cache(maxsize=64)(_model_matrix)
 
 
 def parse_formula(text: str, known: Collection[str], parameter: str) -> Formula:

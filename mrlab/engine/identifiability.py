@@ -10,14 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mrlab.data.base import Array
+from mrlab.data.limits import MAX_PARAMETERS
 from mrlab.engine.links import ABUNDANCE, NEAR_LIMIT
-from mrlab.engine.model import Model, observed_information
+from mrlab.engine.model import Model, finite, outer_products
 from mrlab.engine.quantities import Quantities
 
 # Information below this means a standard error above 1,000 on the logit scale.
 FLAT = 1e-6
 # An abundance this many times the animals seen, with a standard error larger than itself, has no upper limit.
 RUNAWAY = 300
+
+_JITTER = [np.random.default_rng(seed).uniform(-1, 1, MAX_PARAMETERS) for seed in range(2)]
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Point:
 
     def drift(self, gradients: Array) -> Array:
         """How fast quantities with these gradients change where the likelihood does not."""
-        return np.linalg.norm(gradients @ self.flat, axis=-1)
+        return _lengths(gradients @ self.flat)
 
 
 @dataclass(frozen=True)
@@ -69,25 +72,28 @@ class Identification:
     @property
     def inseparable(self) -> Array:
         """The quantities that no data could determine under this model."""
-        return self.generic.drift(self.generic.gradients) > 1e-6 * np.linalg.norm(self.generic.gradients, axis=1)
+        return self.generic.drift(self.generic.gradients) > 1e-6 * _lengths(self.generic.gradients)
 
     def status(self, lower: Array, upper: Array) -> Array:
         """The status of each quantity, given its range."""
         values, generic = self.maximum.values, self.generic.gradients
-        steepness = np.linalg.norm(generic, axis=1)
+        steepness = _lengths(generic)
         unknown = self.inseparable | self._idle_rows()
         unknown[list(self.determined)] = False
         size = np.where(np.isfinite(upper), np.minimum(values - lower, upper - values), np.abs(values))
         drifting = self.maximum.drift(self.maximum.gradients) > 1e-3 * np.where(np.isfinite(lower), size, 1 + size)
         constant = steepness <= 1e-13 * np.abs(self.generic.values)
-        return np.select(
-            [constant, unknown, self.at_limit(lower, upper), drifting | ~np.isfinite(values)],
-            ["fixed", "confounded", "boundary", "confounded"],
-            "ok",
-        )
+        # Each line overrules those before it.
+        status = np.where(drifting | ~np.isfinite(values), "confounded", "ok")
+        status[self.at_limit(lower, upper)] = "boundary"
+        status[unknown] = "confounded"
+        status[constant] = "fixed"
+        return status
 
     def with_known_zeros(self, confounded: Array) -> "Identification":
         zero = (self.maximum.values < NEAR_LIMIT**2) & ~self._idle_rows()
+        if not zero.any():
+            return self
         factors = {row for product in _invariant_products(self.generic, confounded) for row in product.powers}
         return replace(self, determined=tuple(row for row in factors if zero[row]))
 
@@ -95,7 +101,9 @@ class Identification:
         """Near an end of the range is not enough: a rare event can have a small and well-determined probability."""
         values, gradients = self.maximum.values, self.maximum.gradients
         distance = np.minimum(np.abs(values - lower), np.abs(upper - values))
-        unsupported = self.maximum.drift(gradients) >= 0.5 * np.linalg.norm(gradients, axis=1)
+        if not (distance < NEAR_LIMIT).any():
+            return distance < NEAR_LIMIT
+        unsupported = self.maximum.drift(gradients) >= 0.5 * _lengths(gradients)
         se = np.sqrt(np.maximum(((gradients @ self.covariance) * gradients).sum(axis=1), 0))
         # The sine link reaches its limits at a true peak, where the distance vanishes faster than the standard error.
         return (distance < NEAR_LIMIT) & (unsupported | (distance < 1e-3 * se))
@@ -120,7 +128,9 @@ class Identification:
 
     def _idle_rows(self) -> Array:
         gradients = self.generic.gradients
-        return np.linalg.norm(gradients[:, self.idle], axis=1) > 0.99 * np.linalg.norm(gradients, axis=1)
+        if not self.idle.any():
+            return np.zeros(len(gradients), dtype=bool)
+        return _lengths(gradients[:, self.idle]) > 0.99 * _lengths(gradients)
 
     def _holds_at_maximum(self, product: Product) -> bool:
         value, gradient = product.at(self.maximum.values, self.maximum.gradients)
@@ -130,10 +140,11 @@ class Identification:
 
 def identify(model: Model, quantities: Quantities, beta: Array) -> Identification:
     generic = _generic_point(model)
-    values, gradients = quantities.at(np.vstack([beta, generic]))
-    scores = model.likelihood.scores(*model.log_derivatives(generic, model.counts), model.counts)[0][0]
-    information = np.nan_to_num(observed_information(model.gradient, beta, model.counts)[0], posinf=0, neginf=0)
-    flat, curved = _flat_directions(np.nan_to_num(model.scoring(beta, model.counts)[1][0], posinf=0), information)
+    points, counts = np.concatenate([beta, generic]), model.counts.repeat(2, axis=0)
+    values, gradients = quantities.at(points, counts)
+    scores, weights = model.likelihood.scores(*model.log_derivatives(points, counts), counts)
+    information = finite(model.information(beta, model.counts)[0])
+    flat, curved = _flat_directions(finite(outer_products(scores[:1], weights[:1])[0]), information)
     sizes, vectors = np.linalg.eigh(curved.T @ information @ curved)
     peaked = sizes > FLAT
     flat = np.hstack([flat, curved @ vectors[:, ~peaked]])
@@ -148,7 +159,7 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
         endless = bool(np.abs(log_gradients @ flat).max(initial=0) > 1e-3 and still_to_gain < 1e-3)
     return Identification(
         maximum=Point(values[0], gradients[0], flat),
-        generic=Point(values[1], gradients[1], _null_space(scores)),
+        generic=Point(values[1], gradients[1], _null_space(scores[1])),
         covariance=spread @ spread.T,
         is_peak=endless or bool((sizes > -_hessian_noise(information)).all()),
         at_top_of_endless_ridge=endless,
@@ -173,6 +184,10 @@ def lasting(products: list[Product], model: Model, quantities: Quantities) -> li
     return list(filter(lasts, products))
 
 
+def _lengths(vectors: Array) -> Array:
+    return np.sqrt((vectors * vectors).sum(axis=-1))
+
+
 def _runaway_abundances(quantities: Quantities, values: Array) -> Array:
     is_abundance = np.array([row.scale is ABUNDANCE for row in quantities.rows])
     return is_abundance & (values > RUNAWAY * quantities.model.data.animals)
@@ -180,7 +195,7 @@ def _runaway_abundances(quantities: Quantities, values: Array) -> Array:
 
 def _generic_point(model: Model, seed: int = 0) -> Array:
     """A fixed, irregular point near the start, so that no coincidence of values lowers the rank."""
-    start, jitter = model.start()[None], np.random.default_rng(seed).uniform(-1, 1, model.size)
+    start, jitter = model.start()[None], _JITTER[seed][: model.size]
     points = start + 0.5 ** np.arange(1, 12)[:, None] * jitter
     return points[[int(model.near_limit(points).sum(axis=1).argmin())]]
 
@@ -189,8 +204,7 @@ def _null_space(scores: Array) -> Array:
     """The directions along which no observation's probability changes. `scores` is coefficients by observations."""
     if not scores.size:
         return np.eye(len(scores))
-    triangle = np.linalg.qr(np.nan_to_num(scores.T), mode="r")
-    _, sizes, vectors = np.linalg.svd(triangle)
+    _, sizes, vectors = np.linalg.svd(finite(scores.T), full_matrices=scores.shape[1] < len(scores))
     return vectors[(sizes > 1e-10 * sizes[0]).sum() :].T
 
 
@@ -206,6 +220,8 @@ def _flat_directions(from_scores: Array, observed: Array) -> tuple[Array, Array]
     """
     sizes, vectors = np.linalg.eigh(from_scores)
     quiet = sizes < FLAT + 1e-14 * sizes.max(initial=0)
+    if not quiet.any():
+        return vectors[:, quiet], vectors
     curvature, turned = np.linalg.eigh(vectors[:, quiet].T @ observed @ vectors[:, quiet])
     candidates, flat = vectors[:, quiet] @ turned, np.abs(curvature) < _hessian_noise(observed)
     return candidates[:, flat], np.hstack([vectors[:, ~quiet], candidates[:, ~flat]])
@@ -224,10 +240,12 @@ def _idle_coefficients(model: Model, beta: Array, generic: Array) -> Array:
 def _invariant_products(point: Point, rows: Array) -> list[Product]:
     """Find each quantity whose log drifts as minus a combination of the logs of earlier ones."""
     rows = rows[point.values[rows] > 0]
+    if len(rows) < 2:
+        return []
     drift = (point.gradients[rows] / point.values[rows, None]) @ point.flat
     pivots: list[int] = []
     products = []
-    for at in np.flatnonzero(np.linalg.norm(drift, axis=1) > 1e-6).tolist():
+    for at in np.flatnonzero(_lengths(drift) > 1e-6).tolist():
         powers = np.linalg.lstsq(drift[pivots].T, -drift[at])[0]
         if np.linalg.norm(powers @ drift[pivots] + drift[at]) > 1e-5 * np.linalg.norm(drift[at]):
             pivots.append(at)

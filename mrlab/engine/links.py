@@ -22,6 +22,8 @@ class Link:
     bend: Callable[[Array], Array] = np.zeros_like
     # The change on this link's scale that matters about as much as one unit on the logit scale.
     unit: float = 1.0
+    # Whether the inverse can pass the end of a parameter's range, where it is then held.
+    overshoots: bool = False
 
     def __reduce__(self) -> tuple[Callable[[str], "Link"], tuple[str]]:
         return _link_named, (self.name,)
@@ -32,17 +34,18 @@ def _link_named(name: str) -> Link:
 
 
 def _logit_slope(eta: Array) -> Array:
-    return expit(eta) * expit(-eta)
+    odds = np.exp(-np.abs(eta))
+    return odds / (1 + odds) ** 2
 
 
 LINKS = {
     link.name: link
     for link in (
         Link("logit", logit, expit, _logit_slope, lambda x: np.tanh(x / 2)),
-        Link("log", np.log, np.exp, np.exp, lambda x: np.tanh(np.minimum(x, 0))),
+        Link("log", np.log, np.exp, np.exp, lambda x: np.tanh(np.minimum(x, 0)), overshoots=True),
         # Table 1.4 prints sin(theta); this is the link that MARK uses.
         Link("sin", lambda x: np.arcsin(2 * x - 1), lambda x: (np.sin(x) + 1) / 2, lambda x: np.cos(x) / 2, unit=0.3),
-        Link("identity", np.asarray, np.asarray, np.ones_like, unit=0.1),
+        Link("identity", np.asarray, np.asarray, np.ones_like, unit=0.1, overshoots=True),
         # The design applies the multinomial logit to whole sets of shares. One share's interval is on the logit scale.
         Link("mlogit", logit, expit, _logit_slope, lambda x: np.tanh(x / 2)),
     )

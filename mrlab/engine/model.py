@@ -6,13 +6,17 @@ direction rides on the batch axis, so a family's likelihood is called once for a
 
 import copy
 from collections.abc import Callable, Iterator
+from typing import cast
 
 import numpy as np
+from scipy.special import xlogy
 
 from mrlab.data.base import Array, Data
 from mrlab.engine.design import design_for
+from mrlab.engine.factored import Factored
 from mrlab.engine.family import Family, Likelihood, Values
 from mrlab.engine.formula import MAX_PARAMETERS
+from mrlab.engine.grouping import add_up, pick
 from mrlab.engine.specification import Specification
 from mrlab.errors import ModelError
 
@@ -29,6 +33,8 @@ class Model:
     """Every `beta` is batch by coefficients, and every `counts` is batch by observations."""
 
     def __init__(self, family: Family, data: Data, specification: Specification) -> None:
+        # Freeing one large block makes glibc keep the memory of smaller ones, instead of paging each in afresh.
+        np.empty(30_000_000, dtype=np.uint8)
         self.family, self.data, self.specification = family, data, specification
         self.likelihood = family.likelihood(data, specification.needs)
         self.counts = np.asarray(self.likelihood.counts, dtype=float)[None]
@@ -42,6 +48,9 @@ class Model:
         if self.size > MAX_PARAMETERS:
             raise ModelError(f"The model has {self.size:,} parameters, and the limit is {MAX_PARAMETERS}. Simplify it.")
         widest = max(self.counts.size * self.likelihood.breadth, *(table.size for table in cells.values()))
+        covered = isinstance(self.likelihood, Factored) and self.designs.keys() <= self.likelihood.factored_in
+        self.factored = cast(Factored, self.likelihood) if covered else None
+        self._start: Array | None = None
         self.per_call = max(1, CHUNK // widest)
         for name, floor in self.likelihood.floors(self.counts).items():
             design = self.designs[name]
@@ -51,14 +60,16 @@ class Model:
     def with_counts(self, counts: Array) -> "Model":
         """The same model of one replicate's counts."""
         twin = copy.copy(self)
-        twin.counts = np.asarray(counts, dtype=float)[None]
+        twin.counts, twin._start = np.asarray(counts, dtype=float)[None], None
         return twin
 
     def start(self) -> Array:
-        guesses = self.likelihood.start()
-        floors = self.likelihood.floors(self.counts)
-        above_floor = {name: np.maximum(guesses[name] - floor[0], 1.0) for name, floor in floors.items()}
-        return np.concatenate([d.start(above_floor.get(name, guesses[name])) for name, d in self.designs.items()])
+        if self._start is None:
+            guesses = dict(self.likelihood.start())
+            for name, floor in self.likelihood.floors(self.counts).items():
+                guesses[name] = np.maximum(guesses[name] - floor[0], 1.0)
+            self._start = np.concatenate([design.start(guesses[name]) for name, design in self.designs.items()])
+        return self._start.copy()
 
     def near_limit(self, beta: Array) -> Array:
         return np.concatenate([d.near_limit(beta[..., self.slices[name]]) for name, d in self.designs.items()], axis=-1)
@@ -94,40 +105,62 @@ class Model:
         if not self.size:
             result = function(self._in_cells(rows, counts))
             return result, np.zeros((batch, 0, result.shape[-1]))
-        pieces = []
+        slopes, pieces = self._slopes(beta, rows), []
         for directions in _blocks(self.size, max(1, self.per_call // batch), first):
             width = directions.stop - directions.start
-            stepped = {name: self._stepped(name, beta, values, directions) for name, values in rows.items()}
+            stepped = {name: self._stepped(name, rows[name], slopes[name], directions) for name in rows}
             result = function(self._in_cells(stepped, counts, width)).reshape(width, batch, -1)
             pieces.append(result.imag.transpose(1, 0, 2) * (1 / COMPLEX_STEP))
         return result[0].real, pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
     def log_derivatives(self, beta: Array, counts: Array, first: int = 0) -> tuple[Array, Array]:
         """The likelihood's terms, and the derivatives of their logs."""
-        terms, derivatives = self.jacobian(self.likelihood.terms, beta, counts, first)
-        derivatives *= np.where(terms > 0, 1 / terms, 0)[:, None]
-        return terms, derivatives
+        return _of_logs(*self.jacobian(self.likelihood.terms, beta, counts, first))
 
     def loglik(self, beta: Array, counts: Array) -> Array:
         """Minus infinity where the coefficients are impossible."""
         result = np.empty(len(beta))
         for block in _blocks(len(beta), self.per_call):
             terms = self.likelihood.terms(self.values(beta[block], counts[block]))
-            loglik = self.likelihood.loglik(terms, counts[block])
-            result[block] = np.where(np.isfinite(loglik) & (terms > -1e-12).all(axis=-1), loglik, -np.inf)
+            result[block] = _if_possible(self.likelihood.loglik(terms, counts[block]), terms)
         return result
 
     def gradient(self, beta: Array, counts: Array, first: int = 0) -> Array:
+        """With respect to the coefficients from `first` on."""
+        if self.factored:
+            return Factors(self).gradient(beta, self.factored.statistics(counts))[:, first:]
         return np.concatenate([gradient for gradient, *_ in self._differentiate(beta, counts, first)])
 
     def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]:
         """The gradient, and the information estimated from first derivatives alone."""
-        gradients, information = [], []
+        return self.survey(beta, counts)[1:]
+
+    def survey(self, beta: Array, counts: Array) -> tuple[Array, Array, Array]:
+        """The log-likelihood, and what `scoring` gives, from one evaluation."""
+        parts = []
         for gradient, terms, derivatives, block_counts in self._differentiate(beta, counts):
-            scores, weights = self.likelihood.scores(terms, derivatives, block_counts)
-            gradients.append(gradient)
-            information.append(_outer_products(scores, weights))
-        return np.concatenate(gradients), np.concatenate(information)
+            loglik = _if_possible(self.likelihood.loglik(terms, block_counts), terms)
+            parts.append((loglik, gradient, outer_products(*self.likelihood.scores(terms, derivatives, block_counts))))
+        return _joined(parts)
+
+    def for_climbing(self, counts: Array) -> tuple["Model | Factors", Array]:
+        """The form of the likelihood on which scoring needs the fewest steps, and its counts."""
+        if self.factored and self.factored.well_filled:
+            return Factors(self), self.factored.statistics(counts)
+        return self, counts
+
+    def information(self, beta: Array, counts: Array) -> Array:
+        """The `observed_information`, by the quickest route."""
+        if self.factored:
+            return observed_information(Factors(self).gradient, beta, self.factored.statistics(counts))
+        if 2 * self.size**2 <= 4 * self.per_call or self.size <= 2:
+            return observed_information(self.gradient, beta, counts)
+        # Where it takes many calls of the likelihood in any case, one triangle of the matrix will do.
+        information, twice = np.zeros((len(beta), self.size, self.size)), np.concatenate([counts, counts])
+        for k, step in enumerate(HESSIAN_STEP * np.eye(self.size)):
+            above, below = np.split(self.gradient(np.concatenate([beta + step, beta - step]), twice, k), 2)
+            information[:, k, k:] = information[:, k:, k] = (below - above) / (2 * HESSIAN_STEP)
+        return information
 
     def curvature(self, beta: Array, counts: Array, free: Array) -> Array:
         """The observed information about the `free` coefficients, for large batches.
@@ -149,26 +182,69 @@ class Model:
     def _rows(self, beta: Array) -> dict[str, Array]:
         return {name: design.values(beta[:, self.slices[name]]) for name, design in self.designs.items()}
 
-    def _stepped(self, name: str, beta: Array, values: Array, directions: slice) -> Array:
+    def _slopes(self, beta: Array, rows: Values) -> dict[str, Array]:
+        return {name: design.slopes(beta[:, self.slices[name]], rows[name]) for name, design in self.designs.items()}
+
+    def _stepped(self, name: str, values: Array, slopes: Array, directions: slice) -> Array:
         """One parameter's rows, moved by a complex step in each of these directions: the whole batch for each in turn.
 
         The batch runs fastest in memory, which gives NumPy long loops even where a model has few cells.
         """
         own = self.slices[name]
-        stepped = np.empty((values.shape[-1], directions.stop - directions.start, len(beta)), dtype=complex)
-        stepped[:] = np.ascontiguousarray(values.T, dtype=complex)[:, None]
+        stepped = np.empty((values.shape[-1], directions.stop - directions.start, len(values)), dtype=complex)
+        stepped[:] = values.T.astype(complex, order="C")[:, None]
         low, high = max(own.start, directions.start), min(own.stop, directions.stop)
         if low < high:
-            slopes = self.designs[name].derivatives(beta[:, own], values, slice(low - own.start, high - own.start))
-            np.multiply(slopes.T, COMPLEX_STEP, out=stepped.imag[:, low - directions.start : high - directions.start])
+            change = self.designs[name].derivatives(slopes, slice(low - own.start, high - own.start))
+            np.multiply(change.T, COMPLEX_STEP, out=stepped.imag[:, low - directions.start : high - directions.start])
         return stepped.reshape(len(stepped), -1).T
 
     def _in_cells(self, rows: Values, counts: Array, repeats: int = 1) -> Values:
-        values = {name: rows[name].T.take(design.row_of_cell, axis=0).T for name, design in self.designs.items()}
+        values = {name: pick(rows[name], design.row_of_cell) for name, design in self.designs.items()}
         for name, floor in self.likelihood.floors(counts).items():
             design = self.designs[name]
-            values[name] = values[name] + np.tile(floor, (repeats, 1)) * design.free[design.row_of_cell]
+            floor = floor if design.all_free else floor * design.free[design.row_of_cell]
+            values[name] = values[name] + (floor if len(floor) == 1 else np.tile(floor, (repeats, 1)))
         return values
+
+
+class Factors:
+    """A model with a `Factored` likelihood, as a function to maximise. Its counts are the sufficient statistics."""
+
+    def __init__(self, model: Model) -> None:
+        assert model.factored
+        self.model, self.likelihood, self.bend = model, model.factored, model.bend
+
+    def loglik(self, beta: Array, counts: Array) -> Array:
+        result = np.empty(len(beta))
+        for block in _blocks(len(beta), self.model.per_call):
+            factors = self.likelihood.factors(self.model.values(beta[block], counts[block]))
+            result[block] = _if_possible(xlogy(counts[block], factors).sum(axis=-1), factors)
+        return result
+
+    def gradient(self, beta: Array, counts: Array) -> Array:
+        """The family's score, carried back through the links and designs."""
+        model, gradient = self.model, np.empty(beta.shape)
+        for block in _blocks(len(beta), model.per_call):
+            rows = model._rows(beta[block])
+            by_cell = self.likelihood.score(model._in_cells(rows, counts[block]), counts[block])
+            for name, slopes in model._slopes(beta[block], rows).items():
+                design = model.designs[name]
+                by_row = add_up(by_cell[name], design.row_of_cell, len(design.matrix))
+                gradient[block, model.slices[name]] = (by_row * slopes) @ design.matrix
+        return gradient
+
+    def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]:
+        return self.survey(beta, counts)[1:]
+
+    def survey(self, beta: Array, counts: Array) -> tuple[Array, Array, Array]:
+        parts = []
+        for block in _blocks(len(beta), max(1, self.model.per_call // max(self.model.size, 1))):
+            powers = counts[block]
+            factors, derivatives = _of_logs(*self.model.jacobian(self.likelihood.factors, beta[block], powers))
+            loglik = _if_possible(xlogy(powers, factors).sum(axis=-1), factors)
+            parts.append((loglik, np.einsum("bkn,bn->bk", derivatives, powers), outer_products(derivatives, powers)))
+        return _joined(parts)
 
 
 def observed_information(gradient: Callable[[Array, Array], Array], beta: Array, counts: Array) -> Array:
@@ -177,13 +253,33 @@ def observed_information(gradient: Callable[[Array, Array], Array], beta: Array,
     if not size:
         return np.zeros((batch, 0, 0))
     steps = HESSIAN_STEP * np.concatenate([np.eye(size), -np.eye(size)])
-    moved = gradient((beta[:, None] + steps).reshape(-1, size), np.repeat(counts, 2 * size, axis=0))
+    repeated = np.broadcast_to(counts, (2 * size, counts.shape[1])) if batch == 1 else counts.repeat(2 * size, axis=0)
+    moved = gradient((beta[:, None] + steps).reshape(-1, size), repeated)
     moved = moved.reshape(batch, 2, size, size)
     information = (moved[:, 1] - moved[:, 0]) / (2 * HESSIAN_STEP)
     return (information + information.transpose(0, 2, 1)) / 2
 
 
-def _outer_products(scores: Array, weights: Array) -> Array:
+def finite(numbers: Array) -> Array:
+    """With 0 for whatever is infinite or undefined."""
+    return np.where(np.isfinite(numbers), numbers, 0)
+
+
+def _of_logs(terms: Array, derivatives: Array) -> tuple[Array, Array]:
+    derivatives *= (1 / np.where(terms > 0, terms, np.inf))[:, None]
+    return terms, derivatives
+
+
+def _if_possible(loglik: Array, terms: Array) -> Array:
+    return np.where(np.isfinite(loglik) & (terms.min(axis=-1) > -1e-12), loglik, -np.inf)
+
+
+def _joined(parts: list[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+    loglik, gradient, information = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+    return loglik, gradient, information
+
+
+def outer_products(scores: Array, weights: Array) -> Array:
     """BLAS is quicker for a few large matrices, and loops along the batch are for many small ones."""
     weighted = scores * np.asfortranarray(weights)[:, None]
     if len(scores) > 10 * scores.shape[1] and scores.shape[1] <= SMALL:

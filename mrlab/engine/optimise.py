@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from mrlab.data.base import Array
-from mrlab.engine.model import Model, observed_information
+from mrlab.engine.model import Factors, Model, finite, observed_information
 from mrlab.errors import ModelError
 
 # A climb ends when one more step promises less than this gain in log-likelihood.
@@ -38,6 +38,8 @@ class Ascent:
 
     def best(self) -> "Ascent":
         """The highest, as a batch of one. Among equals the first that converged wins."""
+        if len(self.loglik) == 1:
+            return self
         level = self.loglik >= self.loglik.max() - 1e-7
         return self.take([int(np.argmax(level.astype(int) + (level & self.converged)))])
 
@@ -46,6 +48,21 @@ class Ascent:
 
     def joined(self, other: "Ascent") -> "Ascent":
         return Ascent(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+class _Climbs(NamedTuple):
+    """The climbs that are still going: each one's place in the batch, where it stands, and how it has fared."""
+
+    place: Array
+    beta: Array
+    loglik: Array
+    counts: Array
+    rounding: Array
+    slow_steps: Array
+    promise: Array
+
+    def only(self, chosen: Array) -> "_Climbs":
+        return _Climbs(*[column[chosen] for column in self])
 
 
 def maximise(
@@ -70,18 +87,21 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
         if len(points) > MANY_STARTS:
             points = _apart(_climb(model, points, counts, max_iterations, patience, NEAR_THE_TOP))
         rough = _climb(model, points, counts[: len(points)], max_iterations, patience)
-        return climbs_from(rough.best().beta).joined(rough)
+        best = rough.best()
+        return (best if best.converged[0] else climbs_from(best.beta)).joined(rough)
 
     def scattered(centre: Array, number: int) -> Array:
         return np.vstack([centre, centre + rng.normal(size=(number - 1, model.size))])
 
-    start = feasible_start(model, model.start(), rng)
-    found = climbs_from(scattered(start, starts))
+    start = model.start()
+    if starts > 1 or not np.isfinite((found := climbs_from(start[None])).loglik[0]):
+        start = feasible_start(model, start, rng)
+        found = climbs_from(scattered(start, starts))
     # The surface is flat at the ends of a range, so a climb can stall there. Try again from inside.
     for _ in range(min(3, max_iterations // 10)):
         best = found.best()
         stranded = model.near_limit(best.beta[0])
-        if best.converged[0] and not stranded.any():
+        if best.converged[0] and (not stranded.any() or _is_unrivalled(model, best)):
             break
         fresh = 1 if starts > MANY_STARTS and best.converged[0] else RESTARTS
         inside = np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, fresh)[1:]])
@@ -95,8 +115,14 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
 
 def leading(found: Ascent, model: Model) -> Ascent:
     """The highest points. A ridge shows itself best away from its ends, so the one with the fewest limits leads."""
+    if len(found.loglik) == 1:
+        return found
     level = np.flatnonzero(found.loglik >= found.loglik.max() - 1e-7)
     return found.take(level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))])
+
+
+def _is_unrivalled(model: Model, best: Ascent) -> bool:
+    return model.factored is not None and model.factored.is_unrivalled(best.loglik[0], model.counts)
 
 
 def _apart(found: Ascent) -> Array:
@@ -112,49 +138,92 @@ def _climb(
     objective: Objective, beta: Array, counts: Array, iterations: int, patience: int = 0, tolerance: float = TOLERANCE
 ) -> Ascent:
     """Scoring, until it has made `patience` slow steps; with no patience, Newton's method."""
-    newton = not patience
-    beta = beta.copy()
-    loglik = objective.loglik(beta, counts)
-    rounding = 1e-13 * (1 + np.abs(loglik) + 10 * counts.sum(axis=-1))
-    converged = np.isfinite(loglik) & (beta.shape[1] == 0)
-    active = np.flatnonzero(np.isfinite(loglik) & ~converged)
-    slow_steps, last_promise = np.zeros(len(beta)), np.full(len(beta), np.inf)
+    newton, found = not patience, Ascent(beta.copy(), np.empty(len(beta)), np.zeros(len(beta), dtype=bool))
+    rounding = 1e-12 * counts.sum(axis=-1)
+    if patience and isinstance(objective, Model):
+        objective, counts = objective.for_climbing(counts)
+    # Most steps are accepted, so where it costs no more the derivatives come with each trial of the log-likelihood.
+    survey = objective.survey if patience and isinstance(objective, Model | Factors) else None
+    loglik, *known = survey(beta, counts) if survey else (objective.loglik(beta, counts),)
+    found.loglik[:], rounding = loglik, rounding + 1e-13 * (1 + np.abs(loglik))
+    if not beta.shape[1]:
+        return Ascent(found.beta, loglik, np.isfinite(loglik))
+    # Each climb's last step is too small to need a search. They are all tried together at the end.
+    last_step = np.zeros(beta.shape)
+    climbs = _Climbs(
+        np.arange(len(beta)), beta, loglik, counts, rounding, np.zeros(len(beta)), np.full(len(beta), np.inf)
+    )
+    going = np.isfinite(loglik)
     for _ in range(iterations):
-        if not len(active):
-            break
-        here = beta[active], counts[active]
-        gradient, information = _newton(objective, *here) if newton else objective.scoring(*here)
-        usable = np.isfinite(gradient).all(axis=1) & np.isfinite(information).all(axis=(1, 2))
-        active, gradient, information = active[usable], gradient[usable], information[usable]
-        bend = objective.bend(beta[active])
+        if not going.all():
+            climbs, known = climbs.only(going), [part[going] for part in known]
+            if not going.any():
+                break
+        here = climbs.beta, climbs.counts
+        gradient, information = known or (_newton(objective, *here) if newton else objective.scoring(*here))
+        usable = np.isfinite(gradient.sum(axis=1) + information.sum(axis=(1, 2)))
+        if not usable.all():
+            climbs, gradient, information = climbs.only(usable), gradient[usable], information[usable]
+        bend = objective.bend(climbs.beta)
         step = _damped_step(gradient, information, bend)
         promise = (gradient * step).sum(axis=1)
+        arrived = promise < tolerance
+        if arrived.any():
+            done = climbs.place[arrived]
+            last_step[done] = _straightened(step[arrived], bend[arrived])
+            found.converged[done] = promise[arrived] < STALL_TOLERANCE
+            climbs, bend, step, promise = climbs.only(~arrived), bend[~arrived], step[~arrived], promise[~arrived]
+        if not len(promise):
+            break
 
-        waiting = np.arange(len(active))
-        for _ in range(25):
-            at = active[waiting]
-            moved = beta[at] + _straightened(step, bend[waiting])
-            trial = objective.loglik(moved, counts[at])
-            accepted = trial - loglik[at] >= 0.1 * (gradient[waiting] * step).sum(axis=1) - rounding[at]
-            beta[at[accepted]], loglik[at[accepted]] = moved[accepted], trial[accepted]
-            waiting, step = waiting[~accepted], 0.4 * step[~accepted]
-            if not len(waiting):
-                break
-
-        finished = promise < tolerance
-        finished[waiting] = True
-        converged[active] = promise < np.where(finished | newton, STALL_TOLERANCE, 0)
+        moved = climbs.beta + _straightened(step, bend)
+        loglik, *known = survey(moved, climbs.counts) if survey else (objective.loglik(moved, climbs.counts),)
+        going = loglik - climbs.loglik >= 0.1 * promise - climbs.rounding
+        if not going.all():
+            refused = ~going
+            shorter = _backtrack(objective, climbs.only(refused), step[refused], bend[refused], promise[refused])
+            moved[refused], loglik[refused], going[refused] = shorter
+            if survey:
+                known[0][refused], known[1][refused] = objective.scoring(moved[refused], climbs.counts[refused])
+        found.beta[climbs.place], found.loglik[climbs.place] = moved, loglik
+        if newton or not going.all():
+            found.converged[climbs.place] = (promise < STALL_TOLERANCE) & (newton | ~going)
         # Near the top, scoring should gain digits at every step. Where it does not, Newton's method takes over.
-        slow_steps[active] += (promise < 1) & (promise > 0.3 * last_promise[active])
-        last_promise[active] = promise
-        active = active[~finished & (newton | (slow_steps[active] <= patience))]
-    return Ascent(beta, loglik, converged)
+        slow_steps = climbs.slow_steps + ((promise < 1) & (promise > 0.3 * climbs.promise))
+        climbs = _Climbs(climbs.place, moved, loglik, climbs.counts, climbs.rounding, slow_steps, promise)
+        going &= newton | (slow_steps <= patience)
+
+    if last_step.any():
+        loglik = objective.loglik(found.beta + last_step, counts)
+        kept = loglik >= found.loglik - rounding
+        found.beta[kept], found.loglik[kept] = (found.beta + last_step)[kept], loglik[kept]
+    return found
+
+
+def _backtrack(
+    objective: Objective, climbs: _Climbs, step: Array, bend: Array, promise: Array
+) -> tuple[Array, Array, Array]:
+    """Shorten refused steps until they gain enough: the new points, their log-likelihoods, and which could move."""
+    beta, loglik, stuck = climbs.beta.copy(), climbs.loglik.copy(), np.ones(len(step), dtype=bool)
+    for share in 0.4 ** np.arange(1, 25):
+        at = np.flatnonzero(stuck)
+        moved = beta[at] + _straightened(share * step[at], bend[at])
+        trial = objective.loglik(moved, climbs.counts[at])
+        gains = trial - loglik[at] >= 0.1 * share * promise[at] - climbs.rounding[at]
+        beta[at[gains]], loglik[at[gains]], stuck[at[gains]] = moved[gains], trial[gains], False
+        if gains.all():
+            break
+    return beta, loglik, ~stuck
 
 
 def _newton(objective: Objective, beta: Array, counts: Array) -> tuple[Array, Array]:
     """The gradient, and the Hessian with its eigenvalues made positive, so that every step leads uphill."""
     gradient = objective.gradient(beta, counts)
-    information = np.nan_to_num(observed_information(objective.gradient, beta, counts), posinf=0, neginf=0)
+    if isinstance(objective, Model):
+        information = objective.information(beta, counts)
+    else:
+        information = observed_information(objective.gradient, beta, counts)
+    information = finite(information)
     # Steps are straightened, so the link's own curvature is taken out.
     information -= (objective.bend(beta) * gradient)[:, None] * np.eye(beta.shape[1])
     sizes, vectors = np.linalg.eigh(information)
@@ -165,8 +234,10 @@ def _damped_step(gradient: Array, information: Array, bend: Array) -> Array:
     """Each coefficient is damped by its own gradient, so one that runs to a boundary does not hold back the rest."""
     # A step of 1 / bend would take the parameter all the way to its limit.
     damping = np.maximum(bend * gradient, np.abs(gradient) / LONGEST_STEP)
-    damping += 1e-10 * np.diagonal(information, axis1=1, axis2=2) + 1e-13
-    step = np.linalg.solve(information + damping[:, None] * np.eye(gradient.shape[1]), gradient[..., None])[..., 0]
+    damped = information.copy()
+    diagonal = np.einsum("bkk->bk", damped)
+    diagonal += damping + 1e-10 * diagonal + 1e-13
+    step = np.linalg.solve(damped, gradient[..., None])[..., 0]
     return step / np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / (2 * LONGEST_STEP))
 
 
@@ -183,10 +254,8 @@ def _trust_region(model: Model, beta: Array, iterations: int) -> Array:
     result = solver(
         lambda x: min(-model.loglik(x[None], model.counts)[0], 1e300),
         beta,
-        jac=lambda x: -np.nan_to_num(model.gradient(x[None], model.counts)[0], posinf=0, neginf=0),
-        hess=lambda x: np.nan_to_num(
-            observed_information(model.gradient, x[None], model.counts)[0], posinf=0, neginf=0
-        ),
+        jac=lambda x: -finite(model.gradient(x[None], model.counts)[0]),
+        hess=lambda x: finite(model.information(x[None], model.counts)[0]),
         method="trust-ncg",
         options={"maxiter": iterations},
     )

@@ -1,5 +1,6 @@
 """A maximum with its covariance, and the estimates that follow from it by the delta method."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,20 +27,12 @@ class Solution:
         self.rows = list(self.quantities.rows)
         found = identify(model, self.quantities, self.beta)
         is_parameter = np.array([not row.derived for row in self.rows])
-        self.rank = found.rank(found.at_limit(*self._limits()) & is_parameter)
-        confounded = np.flatnonzero((found.status(*self._limits()) == "confounded") & is_parameter)
-        self.products = []
-        if len(confounded):
-            found = found.with_known_zeros(confounded)
-            self.products = lasting(found.products(np.setdiff1d(confounded, found.determined)), model, self.quantities)
-        self.rows += [self._product_row(product) for product in self.products]
-        self.identification = replace(
-            found,
-            maximum=found.maximum.with_products(self.products),
-            generic=found.generic.with_products(self.products),
-            determined=(*found.determined, *range(len(self.quantities.rows), len(self.rows))),
-        )
-        self.status = self.identification.status(*self._limits())
+        limits = self._limits()
+        self.rank = found.rank(found.at_limit(*limits) & is_parameter)
+        self.identification, self.status = found, found.status(*limits)
+        self.products: list[Product] = []
+        if len(confounded := np.flatnonzero((self.status == "confounded") & is_parameter)):
+            self._add_products(confounded)
         self.sampled, self._sampling = self.quantities.sampling_covariance(self.beta)
         self.status[self.sampled[(self.status[self.sampled] == "fixed") & (self._sampling.diagonal() > 0)]] = "ok"
         if len(ascent.beta) > 1:
@@ -57,8 +50,7 @@ class Solution:
         point = self.identification.maximum
         errors = self.standard_errors(point.gradients, precision)
         errors[self.sampled] = np.sqrt(errors[self.sampled] ** 2 + precision.c_hat * self._sampling.diagonal())
-        columns = zip(self.rows, point.values.tolist(), errors.tolist(), self.status.tolist(), strict=True)
-        return [self.estimate(row, value, se, status, precision) for row, value, se, status in columns]
+        return self.estimates_of(self.rows, point.values, errors, self.status.tolist(), precision)
 
     def covariance(self) -> Array:
         """Of every row, before any c-hat."""
@@ -76,17 +68,34 @@ class Solution:
         variances = ((gradients @ self.identification.covariance) * gradients).sum(axis=-1)
         return np.sqrt(precision.c_hat * np.maximum(variances, 0))
 
+    def estimates_of(
+        self, rows: Sequence[Quantity], values: Array, errors: Array, statuses: Sequence[str], precision: Precision
+    ) -> list[Estimate]:
+        """Each row's estimate, with only the numbers that its status supports."""
+        alike: dict[tuple[str, str, bool], list[int]] = {}
+        for at, row in enumerate(rows):
+            alike.setdefault((row.scale.name, row.link.name, row.derived), []).append(at)
+        limits, floors = np.empty((2, len(rows))), np.array([row.floor for row in rows])
+        for group in map(np.array, alike.values()):
+            limits[:, group] = rows[group[0]].intervals(values[group], errors[group], precision.level, floors[group])
+        found = []
+        for row, status, numbers in zip(rows, statuses, np.array([values, errors, *limits]).T.tolist(), strict=True):
+            value = numbers[0]
+            if status == "fixed":
+                numbers = [value, 0.0, value, value]
+            elif status == "boundary":
+                low, high = row.limits
+                numbers = [high if abs(high - value) < abs(low - value) else low]
+            elif status != "ok":
+                numbers = []
+            elif not self.converged:
+                numbers = [value]
+            estimate, se, lower, upper = (numbers + [np.nan] * 4)[:4]
+            found.append(Estimate(row.label, row.parameter, estimate, se, lower, upper, status))
+        return found
+
     def estimate(self, row: Quantity, value: float, se: float, status: str, precision: Precision) -> Estimate:
-        numbers: tuple[float, float, float, float] = (np.nan, np.nan, np.nan, np.nan)
-        if status == "fixed":
-            numbers = (value, 0.0, value, value)
-        elif status == "boundary":
-            numbers = (min(row.limits, key=lambda limit: abs(limit - value)), *numbers[1:])
-        elif status == "ok" and self.converged:
-            numbers = (value, se, *row.interval(value, se, precision.level))
-        elif status == "ok":
-            numbers = (value, *numbers[1:])
-        return Estimate(row.label, row.parameter, *numbers, status)
+        return self.estimates_of([row], np.array([value]), np.array([se]), [status], precision)[0]
 
     def find(self, label: str) -> int:
         """The row that gives a label's value. Where phi is constant, `phi[2]` finds `phi`."""
@@ -109,6 +118,19 @@ class Solution:
                 return next(at for at, row in enumerate(self.rows) if row.parameter == name) + int(matches[0])
         own = [row.label for row in self.rows if row.parameter == name]
         raise ModelError(f"There is no single estimate {quoted(label)}. {choices(label, own or labels)}")
+
+    def _add_products(self, confounded: Array) -> None:
+        found = self.identification.with_known_zeros(confounded)
+        undetermined = np.array([row for row in confounded.tolist() if row not in found.determined], dtype=int)
+        self.products = lasting(found.products(undetermined), self.model, self.quantities)
+        self.rows += [self._product_row(product) for product in self.products]
+        self.identification = replace(
+            found,
+            maximum=found.maximum.with_products(self.products),
+            generic=found.generic.with_products(self.products),
+            determined=(*found.determined, *range(len(self.quantities.rows), len(self.rows))),
+        )
+        self.status = self.identification.status(*self._limits())
 
     def _differs_at(self, rivals: Array) -> Array:
         """The rows that have another value at an equally good maximum, as when either factor of a product can be 0."""

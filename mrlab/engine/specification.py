@@ -91,7 +91,9 @@ def specify(
         terms[name] = Term(parameter, structure, chosen_link, fixed_of.get(name, {}))
 
     chosen = chosen_options(family, options or {})
-    terms = _terms_used(family, data, terms, _needs(family, data, terms, named, chosen))
+    needs = _needs(family, data, terms, named, chosen)
+    if (used := _terms_used(family, data, terms, needs)).keys() != terms.keys():
+        terms, needs = used, _needs(family, data, used, named, chosen)
     changed = {*written, *link_of, *design_of}
     words = [named] if named else []
     words += [str(term) for name, term in terms.items() if (name in changed if named else _worth_naming(term))]
@@ -100,7 +102,7 @@ def specify(
         for cells in _fixed_cells(family, fixes).values()
         for label, value in cells.items()
     ]
-    return Specification(" ".join(words), terms, _needs(family, data, terms, named, chosen))
+    return Specification(" ".join(words), terms, needs)
 
 
 def with_full_table(specification: Specification, family: Family, data: Data, name: str) -> Needs:

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mrlab.data.base import Array, unique_rows
+from mrlab.data.base import Array
 from mrlab.data.histories import EncounterData
 from mrlab.engine.cells import Cells, Column, Factor, own
+from mrlab.engine.grouping import distinct
 from mrlab.errors import DataError, quoted
 from mrlab.models._columns import group_columns, time_columns, time_values
 
@@ -35,8 +36,7 @@ class Covariates:
     """
 
     def __init__(self, data: EncounterData, needed: Collection[str]) -> None:
-        attributes = data.attributes
-        self.values = {name: _complete(data, attributes[name]) for name in data.covariates if own(name) in needed}
+        self.values = {name: _complete(data, data.attributes[name]) for name in data.covariates if own(name) in needed}
         self._numbers = {name: v for name, v in self.values.items() if not isinstance(v, Factor)}
         self.continuous = {name: v for name, v in self._numbers.items() if len(np.unique(v)) > 2}
         self.means = {name: float(np.average(v, weights=data.counts)) for name, v in self.continuous.items()}
@@ -56,8 +56,9 @@ class Covariates:
 
 def group_factors(data: EncounterData, row: Array) -> dict[str, Column]:
     """The user's grouping columns, for cells that take these rows of the data."""
-    attributes = data.attributes
-    return {own(name): _factor(attributes[name]).take(row) for name in data.group_by}
+    if len(data.group_by) == 1:
+        return {own(data.group_by[0]): Factor(data.group[row], data.groups)}
+    return {own(name): _factor(data.attributes[name]).take(row) for name in data.group_by}
 
 
 class IntervalTable:
@@ -77,11 +78,11 @@ class IntervalTable:
         self.means = used.means
 
         keys = [data.group, *(factor.codes for factor in used.factors.values()), cohort]
-        example, self.class_of_row = unique_rows(*keys, *used.continuous.values())
+        example, self.class_of_row = distinct(*keys, *used.continuous.values())
         real_classes = len(example)
         if used.continuous:
             # Estimates are reported for extra classes, whose animals have the mean covariate values.
-            example = np.concatenate([example, unique_rows(*keys)[0]])
+            example = np.concatenate([example, distinct(*keys)[0]])
         exists = np.arange(intervals) >= cohort[example, None]
         self.cell = np.maximum(np.cumsum(exists).reshape(exists.shape) - 1, 0)
         kind, interval = np.nonzero(exists)

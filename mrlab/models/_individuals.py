@@ -10,6 +10,7 @@ import pandas as pd
 from mrlab.data.base import Array, unique_rows
 from mrlab.data.histories import EncounterData
 from mrlab.engine.cells import Cells, Column, Factor, own
+from mrlab.engine.grouping import distinct, pick
 from mrlab.errors import ModelError
 from mrlab.models._classes import Covariates, group_factors
 from mrlab.models._columns import time_values
@@ -54,12 +55,12 @@ class ClassTable:
         self.covariates, self.continuous, self.means = list(used.values), used.continuous, used.means
         self.factors = ({"g": Factor(data.group, data.groups)} if by_group and data.groups else {}) | used.factors
 
-        keys = [np.zeros(len(data.freq)), *(factor.codes for factor in self.factors.values())]
-        example, self.class_of_row = unique_rows(*keys, *self.continuous.values())
+        keys = [np.zeros(len(data.freq), int), *(factor.codes for factor in self.factors.values())]
+        example, self.class_of_row = distinct(*keys, *self.continuous.values())
         self.classes = len(example)
         if self.continuous:
             # Estimates are reported for extra classes, whose animals have the mean covariate values.
-            example = np.concatenate([example, unique_rows(*keys)[0]])
+            example = np.concatenate([example, distinct(*keys)[0]])
         kind, within = np.divmod(np.arange(len(example) * inner.size), inner.size)
         row, real = example[kind], kind < self.classes
         self.inner = inner.size
@@ -75,4 +76,4 @@ class ClassTable:
         """Batch by these rows of the data by inner cells. Where all animals are alike, one row stands for them all."""
         if self.classes == 1:
             return values[:, None]
-        return values[:, self.class_of_row[rows, None] * self.inner + np.arange(self.inner)]
+        return pick(values, (self.class_of_row[rows] * self.inner + np.arange(self.inner)[:, None]).T)

@@ -92,6 +92,6 @@ def _fates(phi: Array, p: Array, kind: Array, occasion: Array) -> Array:
     k = phi.shape[1] + 1
     source, following = np.nonzero(np.arange(k + 1) > occasion[:, None])
     fates = np.zeros((len(kind), k + 1))
-    journeys = Journeys(Releases(kind[source], occasion[source], following), k)
+    journeys = Journeys(Releases(kind[source], occasion[source], following), len(phi), k)
     fates[source, following] = journeys.probabilities(phi[None], p[None])[0]
     return fates

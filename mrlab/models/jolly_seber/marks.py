@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mrlab.data.base import Array, unique_rows
+from mrlab.data.base import Array
 from mrlab.data.histories import EncounterData
 from mrlab.engine.cells import Cells
 from mrlab.engine.family import Trials, Values
+from mrlab.engine.grouping import distinct
 from mrlab.models._truth import as_text
 from mrlab.models.cjs.expectations import Outcomes, expected_outcomes
 from mrlab.models.cjs.probabilities import Journeys
@@ -60,7 +61,7 @@ class Marks:
             marked_by = [(self.kind[:, : t + 1] == kind).any() for kind in np.unique(self.kind) for t in range(k - 1)]
             sources = np.repeat(np.reshape(marked_by, (-1, k - 1, 1)), self.given.shape[-1], axis=2)
             listed = Fates(*np.concatenate([listed, self.fates_from(*np.nonzero(sources))[1]], axis=1))
-        first, fate = unique_rows(*listed)
+        first, fate = distinct(*listed)
         return Fates(*(column[first] for column in listed)), row, fate[: len(row)]
 
     def fates_from(self, kind: Array, occasion: Array, state: Array) -> tuple[Array, Fates]:
@@ -80,7 +81,7 @@ class Marks:
         return [state]
 
     def model(self, fates: Fates) -> FateModel:
-        journeys = Journeys(fates.releases, self.data.occasions)
+        journeys = Journeys(fates.releases, len(self.group_of_kind), self.data.occasions)
         return lambda values, phi, p: journeys.probabilities(phi, p)
 
     def expectations(
