@@ -51,7 +51,7 @@ class SalmonSurveys(Data):
     @property
     def occasions(self) -> int:
         """The days of the season. It lasts at least until the pool is empty."""
-        return int(max(self.last_pool_day + 1, *self.survey_days(CARCASS), *self.table("snorkel")["day"]))
+        return int(max([self.last_pool_day + 1, *self.survey_days(CARCASS), *self.table("snorkel")["day"]]))
 
     @property
     def animals(self) -> int:

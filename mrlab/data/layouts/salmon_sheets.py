@@ -58,7 +58,7 @@ def read(table: Table, job: Job) -> Data:
             "A salmon season needs a sheet named 'surveys', with columns date and survey. It lists each capture "
             "survey and carcass survey, even those that found nothing, and the last pool day."
         )
-    if len(job.sheets) > 1 and (unused := [name for name in job.sheets if not _role(name)]):
+    if len(job.sheets) > 1 and (unused := [name for name in job.sheets if not _role(name) and key(name) != "readme"]):
         job.note(f"Not read: {listing(unused)}. The sheets that count are {', '.join(SHEETS)}.")
     dates = _dates(sheets, job)
     frames = {}
