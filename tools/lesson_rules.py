@@ -5,17 +5,21 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-import nbformat
 from nbformat import NotebookNode
 
-NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
-START_PAGE = "00_start.ipynb"
+import course_map
+import course_rules
+from lessons import CODE_BLOCK, NOTEBOOKS, START_PAGE, cells_of, lesson_paths, opening, prose, read
+
+__all__ = ["NOTEBOOKS", "START_PAGE", "cells_of", "lesson_paths", "problems", "read", "solutions", "word_count"]
+
 WORDS = (1000, 2500)
 EXERCISES = (3, 5)
 MAX_CODE_CELLS = 25
 MAX_BYTES = 300_000
 NORMAL_QUANTILE = 1.96
-SECTIONS = ("By hand", "Break an assumption", "Advice for a manager", "Exercises")
+SECTIONS = ("The data", "By hand", "Break an assumption", "Compare with", "Advice for a manager", "Exercises")
+OUTCOME = "<details><summary>What you should have seen</summary>"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
@@ -23,26 +27,13 @@ METADATA = {
 CELL_METADATA = ("tags", "quoted_numbers")
 OUTPUT_TYPES = ("text/plain", "text/html", "image/png", "application/vnd.mrlab.answer.v1+json")
 
-_CODE_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
 _NUMBER = re.compile(r"(?<![\w.])(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?")
-# Years, places in a publication, link targets, and code such as `1101000`.
+# Years, places in a publication, link targets, code such as `1101000`, and the duration.
 _NOT_A_RESULT = re.compile(
-    r"\b(?:19|20)\d\d\b|(?:Tables?|Figure|[Ss]ections?|eqs?\.|Appendix) [A-Z\d.]+(?:(?:,| and| to) [A-Z\d.]+)*"
-    r"|\]\([^)]*\)|`[^`]*`"
+    r"\b(?:19|20)\d\d\b|(?:Tables?|Figures?|[Ss]ections?|eqs?\.|Appendix) [A-Z\d.]+(?:(?:,| and| to) [A-Z\d.]+)*"
+    r"|\]\([^)]*\)|`[^`]*`|\*\*Time:\*\* \d+"
 )
 _MACHINE_PATH = re.compile(r"(?<![\w<])/(?:home|root|tmp|Users|usr|var|opt|work)/|\b[A-Z]:\\|site-packages| at 0x")
-
-
-def lesson_paths() -> list[Path]:
-    return sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
-
-
-def read(path: Path) -> NotebookNode:
-    return nbformat.read(path, as_version=4)
-
-
-def cells_of(notebook: NotebookNode, kind: str, tag: str | None = None) -> list[NotebookNode]:
-    return [c for c in notebook.cells if c.cell_type == kind and (tag is None or tag in c.metadata.get("tags", ()))]
 
 
 def solutions(notebook: NotebookNode) -> dict[str, str]:
@@ -52,17 +43,17 @@ def solutions(notebook: NotebookNode) -> dict[str, str]:
         name = re.search(r'^sheet\.check\("(\w+)", answer\)$', cell.source, re.MULTILINE)
         is_solution = "solution" in following.metadata.get("tags", ()) and following.source.startswith("<details>")
         if name and "exercise" in cell.metadata.get("tags", ()) and is_solution:
-            found[name[1]] = "\n".join(_CODE_BLOCK.findall(following.source))
+            found[name[1]] = "\n".join(CODE_BLOCK.findall(following.source))
     return found
 
 
 def word_count(notebook: NotebookNode) -> int:
-    return sum(len(re.findall(r"\S*[A-Za-z]{2}\S*|\b[aAI]\b", _prose(c))) for c in cells_of(notebook, "markdown"))
+    return sum(len(re.findall(r"\S*[A-Za-z]{2}\S*|\b[aAI]\b", prose(c))) for c in cells_of(notebook, "markdown"))
 
 
 def problems(path: Path) -> list[str]:
     notebook = read(path)
-    found = [*_storage(notebook), *_pattern(notebook), *_exercises(notebook), *_numbers(notebook)]
+    found = [*_storage(notebook), *_pattern(notebook), *_labs(notebook), *_exercises(notebook), *_numbers(notebook)]
     if path.stat().st_size > MAX_BYTES:
         found.append(f"The file has {path.stat().st_size:,} bytes; the limit is {MAX_BYTES:,}. Drop a figure.")
     for cell in cells_of(notebook, "markdown"):
@@ -71,7 +62,7 @@ def problems(path: Path) -> list[str]:
     start = "".join(cell.source for cell in read(NOTEBOOKS / START_PAGE).cells)
     if path.name != START_PAGE and f"]({path.name})" not in start:
         found.append(f"The map of the course in {START_PAGE} lacks this lesson.")
-    return found
+    return [*found, *course_rules.problems(notebook, path)]
 
 
 def _storage(notebook: NotebookNode) -> Iterator[str]:
@@ -86,6 +77,8 @@ def _storage(notebook: NotebookNode) -> Iterator[str]:
         for output in cell.outputs:
             if output.output_type == "error" or output.get("name") == "stderr":
                 yield f"Code cell {number} shows an error or a Python warning."
+            if "<NA>" in _text(output):
+                yield f'Code cell {number} shows <NA>. End the table with .astype("string").fillna("").'
             for kind in set(output.get("data", ())) - set(OUTPUT_TYPES):
                 yield f"Code cell {number} stores {kind}. Show a figure with Plot(...), and store the lesson again."
             if _MACHINE_PATH.search(_text(output)):
@@ -95,10 +88,10 @@ def _storage(notebook: NotebookNode) -> Iterator[str]:
 
 
 def _pattern(notebook: NotebookNode) -> Iterator[str]:
-    if not re.match(
-        r"# .+\n\n\*\*[^*]+\?\*\*.*\n\n\*\*Time:\*\* .+\*\*Before you start:\*\* ", notebook.cells[0].source, re.DOTALL
-    ):
-        yield "Open with the title, the question in bold, then **Time:** and **Before you start:**."
+    if not opening(notebook):
+        yield "Open with the title, the question in bold, then **Time:** in minutes and **Before you start:**."
+    if not re.match(r"\*\*Sources?\.\*\* ", notebook.cells[-1].source):
+        yield "End with a cell that begins **Source.** or **Sources.**"
     text = "\n".join(cell.source for cell in cells_of(notebook, "markdown"))
     places = [text.find(f"\n## {section}") for section in SECTIONS]
     if min(places) < 0 or places != sorted(places):
@@ -107,9 +100,21 @@ def _pattern(notebook: NotebookNode) -> Iterator[str]:
         yield f"There are {words:,} words; write {WORDS[0]:,} to {WORDS[1]:,}."
     if (cells := len(cells_of(notebook, "code"))) > MAX_CODE_CELLS:
         yield f"There are {cells} code cells; the limit is {MAX_CODE_CELLS}."
-    for before, cell in itertools.pairwise(notebook.cells):
-        if cell.cell_type == "code" and re.search(r"\blab\(", cell.source) and "**Predict.**" not in before.source:
-            yield f"No **Predict.** prompt stands before {cell.source.splitlines()[-1]}."
+    sections = {part.partition("\n")[0]: part for part in text.split("\n## ")}
+    if not any(heading.startswith("Break an") and "**Predict.**" in part for heading, part in sections.items()):
+        yield "Ask for a prediction under the heading Break an assumption."
+    at = next((at for at, cell in enumerate(notebook.cells) if "## By hand" in cell.source), 0)
+    if not any(cell.cell_type == "code" for cell in notebook.cells[at + 1 : at + 3]):
+        yield "Work the sum in a code cell just under the heading By hand."
+
+
+def _labs(notebook: NotebookNode) -> Iterator[str]:
+    for before, cell, after in zip(notebook.cells, notebook.cells[1:], notebook.cells[2:], strict=False):
+        if cell.cell_type == "code" and re.search(r"\blab\(", cell.source):
+            if "**Predict.**" not in before.source:
+                yield f"No **Predict.** prompt stands before {cell.source.splitlines()[-1]}."
+            if not after.source.startswith(OUTCOME):
+                yield f"Fold the outcome under {cell.source.splitlines()[-1]}, in a cell that begins {OUTCOME}."
 
 
 def _exercises(notebook: NotebookNode) -> Iterator[str]:
@@ -127,9 +132,9 @@ def _numbers(notebook: NotebookNode) -> Iterator[str]:
     shown = " ".join(text for c in cells_of(notebook, "code") for text in (c.source, *map(_text, c.outputs)))
     known = {float(number.replace(",", "")) for number in _NUMBER.findall(shown)} | {NORMAL_QUANTILE}
     for cell in cells_of(notebook, "markdown"):
-        prose = _NOT_A_RESULT.sub(" ", _prose(cell).replace("{,}", ","))
-        for match in _NUMBER.finditer(prose):
-            digits, percent = match[0].replace(",", ""), prose[match.end() :].startswith("%")
+        words = _NOT_A_RESULT.sub(" ", prose(cell).partition(course_map.MAP_HEADING)[0].replace("{,}", ","))
+        for match in _NUMBER.finditer(words):
+            digits, percent = match[0].replace(",", ""), words[match.end() :].startswith("%")
             if len(digits) < 3 or match[0] in cell.metadata.get("quoted_numbers", ()):
                 continue
             zeros = len(digits) - len(digits.rstrip("0"))
@@ -137,10 +142,6 @@ def _numbers(notebook: NotebookNode) -> Iterator[str]:
             scales = (1, 100) if percent else (1,)
             if not any(abs(scale * value - float(digits)) <= 0.5001 * unit for value in known for scale in scales):
                 yield f"The prose has {match[0]}, but no code or output does. Correct it, or list it in quoted_numbers."
-
-
-def _prose(cell: NotebookNode) -> str:
-    return re.sub(r"</?\w+>", " ", _CODE_BLOCK.sub(" ", cell.source))
 
 
 def _text(output: NotebookNode) -> str:

@@ -1,10 +1,13 @@
-"""Executes lessons and stores them for committing: python tools/store_lesson.py [NOTEBOOK ...]"""
+"""Executes lessons and stores them for committing: python tools/store_lesson.py [--keep-pictures] [NOTEBOOK ...]"""
 
 import argparse
 import base64
+import contextlib
+import functools
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import nbformat
@@ -52,6 +55,21 @@ def execute(path: Path) -> NotebookNode:
     return notebook
 
 
+def keep_pictures(notebook: NotebookNode, stored: NotebookNode) -> None:
+    """A widget whose text has not changed gets its stored picture back."""
+    pictures = {
+        (cell.id, output.data["text/plain"]): output.data["image/png"]
+        for cell in rules.cells_of(stored, "code")
+        for output in cell.outputs
+        if "image/png" in output.get("data", ())
+    }
+    for cell in rules.cells_of(notebook, "code"):
+        for data in (output.data for output in cell.outputs if WIDGET in output.get("data", ())):
+            if picture := pictures.get((cell.id, data["text/plain"])):
+                data["image/png"] = picture
+                del data[WIDGET]
+
+
 def replace_widgets(notebook: NotebookNode, name: str, browser: Browser, server: Server) -> None:
     """Put a screenshot from Voila in each widget's place. Its text stays, for nbval to compare."""
     with offline_page(browser) as page:
@@ -67,7 +85,7 @@ def replace_widgets(notebook: NotebookNode, name: str, browser: Browser, server:
                     output.data["image/png"] = base64.b64encode(small_png.screenshot(view)).decode()
 
 
-def store(path: Path, browser: Browser, server: Server) -> list[str]:
+def store(path: Path, camera: Callable[[], tuple[Browser, Server]], *, keep: bool) -> list[str]:
     subprocess.run([sys.executable, "-m", "ruff", "format", "--quiet", path], check=True)
     before = os.times()
     try:
@@ -75,7 +93,10 @@ def store(path: Path, browser: Browser, server: Server) -> list[str]:
     except CellExecutionError as error:
         return [f"Not stored. {error}"]
     after = os.times()
-    replace_widgets(notebook, path.name, browser, server)
+    if keep:
+        keep_pictures(notebook, rules.read(path))
+    if any(WIDGET in output.get("data", ()) for cell in rules.cells_of(notebook, "code") for output in cell.outputs):
+        replace_widgets(notebook, path.name, *camera())
     nbformat.write(notebook, path)
     seconds = after.children_user + after.children_system - before.children_user - before.children_system
     print(
@@ -88,18 +109,26 @@ def store(path: Path, browser: Browser, server: Server) -> list[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", type=Path, help="lessons in notebooks/; all of them if none is named")
-    paths = [path.resolve() for path in parser.parse_args().notebooks] or rules.lesson_paths()
+    parser.add_argument("--keep-pictures", action="store_true", help="retake only those whose title or numbers changed")
+    options = parser.parse_args()
+    paths = [path.resolve() for path in options.notebooks] or rules.lesson_paths()
     for path in set(paths) - set(rules.lesson_paths()):
         parser.error(f"{path} is not a lesson. A lesson is a numbered notebook in notebooks/.")
-    try:
-        chromium = find_chromium()
-    except (pytest.skip.Exception, pytest.fail.Exception):
-        parser.error("The pictures need Chromium or Chrome on PATH.")
     failed = False
-    with running(serve_command()) as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--no-proxy-server", "--disable-lcd-text"])
+    with contextlib.ExitStack() as started:
+
+        @functools.cache
+        def camera() -> tuple[Browser, Server]:
+            try:
+                chromium = find_chromium()
+            except (pytest.skip.Exception, pytest.fail.Exception):
+                parser.error("The pictures need Chromium or Chrome on PATH.")
+            server = started.enter_context(running(serve_command()))
+            launcher = started.enter_context(sync_playwright()).chromium
+            return launcher.launch(executable_path=chromium, args=["--no-proxy-server", "--disable-lcd-text"]), server
+
         for path in paths:
-            for problem in store(path, browser, server):
+            for problem in store(path, camera, keep=options.keep_pictures):
                 failed = True
                 print(f"  {path.name}: {problem}")
     return int(failed)

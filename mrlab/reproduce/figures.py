@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from mrlab.errors import ConvergenceWarning, MrlabError, choices, quoted
 from mrlab.inference.bayes.posterior import Posterior
 from mrlab.inference.bootstrap import Bootstrap
 from mrlab.inference.goodness import GoodnessOfFit
+from mrlab.planning.power import Power
 from mrlab.reproduce import premarathna_bayes as bayes
 from mrlab.reproduce import premarathna_planning as planning
 from mrlab.reproduce import premarathna_samples, waterhouse_fouling, waterhouse_mixing
@@ -131,8 +132,9 @@ def _traces(result: Posterior) -> go.Figure:
     drawn = []
     for label in _free_labels(result.fit):
         plot = _headed(plots.trace(result, label), label).update_yaxes(title_text="")
-        drawn.append(plot.update_traces(line_width=0.6).update_xaxes(range=[0, 150]))
-    return panels("The first draws of four chains", _naming(result), drawn)
+        plot.data = plot.data[:2]
+        drawn.append(plot.update_xaxes(range=[0, 80]))
+    return panels("The first draws of two chains", _naming(result), drawn)
 
 
 def _sampling_distributions(replicates: int) -> go.Figure:
@@ -193,7 +195,11 @@ def _fouling(table: pd.DataFrame, time: str, year: int) -> go.Figure:
     return _curves(table, f"Fouling takes {time}", *axes, names=("model 1", "model 0'", "model 0"))
 
 
-_CAPTURE = "Females' capture probability, less males'"
+def _power(curves: Mapping[str, Mapping[float, Power]], effect: str, purpose: str) -> go.Figure:
+    return _headed(plots.power(curves, effect), f"Power {purpose}")
+
+
+_CAPTURE, _SHARE = "Females' capture probability, less males'", "Error in the assumed share of males"
 _FIGURES: dict[str, Callable[[int], go.Figure]] = {
     "Cowen 4.2": lambda _: _flounder_by_period(),
     "Premarathna 2.2": lambda _: _posteriors(_posterior("M1"), "Posteriors of the totals", TOTALS),
@@ -201,9 +207,9 @@ _FIGURES: dict[str, Callable[[int], go.Figure]] = {
     "Premarathna 3.2": lambda n: _predictive_checks("row ", n, draws=n),
     "Premarathna 3.3": lambda n: _posteriors(_posterior("row 1", n), "Posteriors of the totals", TOTALS),
     "Premarathna A.2": lambda _: _wrong_model(),
-    "Premarathna A.3": lambda n: plots.power(planning.curve_a_3(n), _CAPTURE),
-    "Premarathna A.4": lambda _: plots.power(planning.curve_a_4(), _CAPTURE),
-    "Premarathna A.5": lambda n: plots.power(planning.curve_a_5(n), "Error in the assumed share of males"),
+    "Premarathna A.3": lambda n: _power(planning.curve_a_3(n), _CAPTURE, "to detect a difference in capture"),
+    "Premarathna A.4": lambda _: _power(planning.curve_a_4(), _CAPTURE, "of four sizes of study"),
+    "Premarathna A.5": lambda n: _power(planning.curve_a_5(n), _SHARE, "to detect a wrong sex ratio"),
     "Premarathna A.6": lambda _: _residuals(bayes.WALLEYE),
     "Premarathna A.7": lambda n: _bootstraps(bayes.WALLEYE, "deviance", n),
     "Premarathna A.8": lambda n: _bootstraps(bayes.WALLEYE, "freeman_tukey", n),

@@ -17,7 +17,11 @@ from mrlab.course.key import Key
 LESSONS = {path.stem.partition("_")[2]: path for path in rules.lesson_paths()}
 STUDENTS = ("V00123456", "ana", "Wei Zhang")
 each_lesson = pytest.mark.parametrize("lesson", LESSONS)
-sheet_of = functools.cache(Worksheet)
+
+
+@functools.cache
+def sheet_of(lesson, student):
+    return Worksheet(lesson, student)
 
 
 def test_lessons_and_exercise_modules_pair_up():
@@ -26,11 +30,12 @@ def test_lessons_and_exercise_modules_pair_up():
 
 @each_lesson
 @pytest.mark.parametrize("student", STUDENTS)
-def test_the_folded_solutions_pass(lesson, student):
+def test_the_folded_solutions_pass(lesson, student, monkeypatch):
     """Each runs alone after the cells tagged setup, as it would for a student who had skipped the others."""
     notebook = rules.read(LESSONS[lesson])
     setup = "\n".join(cell.source for cell in rules.cells_of(notebook, "code", "setup"))
     names = {}
+    monkeypatch.setattr(mrlab.course, "Worksheet", lambda lesson, student: sheet_of(lesson, student))
     exec(setup.replace("your ID here", student), names)
     sheet, solutions = names["sheet"], rules.solutions(notebook)
     assert (sheet.lesson, sheet.student, sheet.exercises) == (lesson, student.casefold(), tuple(solutions))
@@ -61,6 +66,16 @@ def test_copying_a_neighbour_fails_most_exercises(lesson):
     copied = [mine.check(exercise, key.answer).status for exercise, key in theirs._keys.items()]
     assert copied.count("wrong") > len(copied) / 2
     assert mine.data.simulated
+
+
+@each_lesson
+def test_no_exercise_has_the_same_answer_for_everyone(lesson):
+    """An exercise with few possible answers, such as the name of a model, may need more students to show it."""
+    mine = sheet_of(lesson, STUDENTS[0])
+    others = (*STUDENTS[1:], *range(12))
+    for exercise in mine.exercises:
+        copied = (mine.check(exercise, sheet_of(lesson, other)._keys[exercise].answer) for other in others)
+        assert any(verdict.status == "wrong" for verdict in copied), exercise
 
 
 def test_an_id_gives_the_same_data_however_it_is_typed():

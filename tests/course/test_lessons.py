@@ -8,7 +8,10 @@ import sys
 import nbformat
 import pytest
 
+import course_map
+import course_rules
 import lesson_rules as rules
+import lessons
 
 START = rules.NOTEBOOKS / rules.START_PAGE
 
@@ -33,7 +36,7 @@ def show(notebook, text, name="stdout"):
 
 FAULTS = {
     "not executed": lambda nb: code_cell(nb, "summary").update(execution_count=None),
-    "exempts itself": lambda nb: edit(nb, "tagged = 6741", "# NBVAL_IGNORE_OUTPUT\ntagged = 6741"),
+    "exempts itself": lambda nb: edit(nb, "caught = 3409", "# NBVAL_IGNORE_OUTPUT\ncaught = 3409"),
     "stray metadata": lambda nb: nb.metadata.update(widgets={}),
     "Python warning": lambda nb: show(nb, "careful", "stderr"),
     "path or an address": lambda nb: show(nb, "saved in /home/me/fish.csv"),
@@ -49,6 +52,21 @@ FAULTS = {
     "unanswered": lambda nb: edit(nb, "answer = ...", "answer = 1"),
     "The prose has 316,000": lambda nb: edit(nb, "About 315,000", "About 316,000"),
     "leads nowhere": lambda nb: edit(nb, "(04_walleye", "(99_walleye"),
+    "shows <NA>": lambda nb: show(nb, "<NA>"),
+    "End with a cell": lambda nb: edit(nb, "**Source.**", "From"),
+    "Fold the outcome": lambda nb: edit(nb, "What you should have seen", "What happens"),
+    "Ask for a prediction": lambda nb: edit(nb, "**Predict.**", "Guess."),
+    "Work the sum": lambda nb: nb.cells.remove(code_cell(nb, "tagged = 6741")),
+    "Link to glossary": lambda nb: edit(nb, "[glossary](glossary.ipynb)", "back"),
+    "link is out of date": lambda nb: edit(nb, "**Next:** [1.", "**Next:** [2."),
+    "The map or the": lambda nb: edit(nb, "| A first taste |", "| A taste |"),
+    "cannot be a prerequisite": lambda nb: edit(nb, "one statistics course.", "[this](01_two_samples.ipynb)."),
+    "'overdispersion' is used before": lambda nb: edit(nb, "About 315,000", "Overdispersion aside, 315,000"),
+    "explains 'bias'": lambda nb: edit(nb, "*bias*", "bias"),
+    "The symbol \\omega": lambda nb: edit(nb, "$n_2$ = ", "$\\omega_2$ = "),
+    "mrlab.engine.fit.Fit is not": lambda nb: edit(nb, "import mrlab\n", "from mrlab.engine.fit import Fit\n"),
+    "mrlab.models is not": lambda nb: edit(nb, "mrlab.datasets.load", "mrlab.models.load"),
+    "my_lake._rows is not": lambda nb: edit(nb, "counts = my_lake.summary()", "counts = my_lake._rows"),
     "bytes; the limit": lambda nb: show(nb, "x" * rules.MAX_BYTES),
 }
 
@@ -63,7 +81,37 @@ def test_each_rule_notices_its_fault(complaint, tmp_path):
 
 def test_a_lesson_must_be_on_the_map(tmp_path):
     unlisted = shutil.copyfile(START, tmp_path / "99_unlisted.ipynb")
-    assert rules.problems(unlisted) == ["The map of the course in 00_start.ipynb lacks this lesson."]
+    assert "The map of the course in 00_start.ipynb lacks this lesson." in rules.problems(unlisted)
+
+
+def test_a_route_takes_in_what_its_lessons_build_on():
+    assert lessons.with_prerequisites({12}) == {0, 1, 2, 3, 10, 11, 12}
+    assert set().union(*course_map.ROUTES.values(), course_map.PARTS) <= set(lessons.course())
+
+
+def test_the_glossary_links_to_lessons_that_exist():
+    text = " ".join(cell.source for cell in rules.read(rules.NOTEBOOKS / lessons.GLOSSARY).cells)
+    assert set(re.findall(r"\((\w+\.ipynb)\)", text)) <= {path.name for path in rules.lesson_paths()}
+
+
+def test_every_published_figure_has_a_lesson_unless_it_shows_no_data():
+    """The rules then look for each in its lesson."""
+    for row in course_rules.published_figures():
+        if row["note"] not in ("diagram", "map", "photograph"):
+            assert row["drawn by"], row
+            assert int(row["lesson"]) in lessons.course(), row
+
+
+@pytest.mark.parametrize("fault", ["no picture", "not named"])
+def test_a_missing_figure_is_noticed(fault, tmp_path):
+    path = lessons.course()[4][0]
+    notebook = rules.read(path)
+    if fault == "no picture":
+        code_cell(notebook, '"A.8"').outputs.clear()
+    else:
+        edit(notebook, "Figures A.7 and A.8", "Figures A.7 and A.9")
+    (problem,) = course_rules.problems(notebook, path)
+    assert problem.startswith("Premarathna's Figure A.8 is not redrawn")
 
 
 def test_nbval_fails_exactly_the_cells_whose_numbers_changed(tmp_path):
@@ -73,7 +121,7 @@ def test_nbval_fails_exactly_the_cells_whose_numbers_changed(tmp_path):
     for containing, old, new in [
         ("walleye.summary()", "3409", "3408"),
         ("tagged = 6741", "314,795", "314,796"),
-        ('fit["N"]', "36,241", "36,242"),
+        ('result["N"]', "36,250", "36,251"),
         ("lab(", "5,090", "5,091"),
     ]:
         cell = code_cell(notebook, containing)

@@ -3,7 +3,7 @@
 import pytest
 
 from mrlab.course.experiments.pooling_groups import unlike_sexes
-from mrlab.course.experiments.walleye_tag_loss import recycled_fish, shed_tags
+from mrlab.course.experiments.walleye_tag_loss import em_progress, recycled_fish, shed_tags
 
 
 def test_ignored_tag_loss_is_taken_for_death_however_large_the_catch():
@@ -26,3 +26,11 @@ def test_fish_counted_twice_matter_more_as_more_are_caught():
     few, many = (recycled_fish(0.6, p, lambda share: None) for p in (0.3, 0.6))
     assert 16 < few["Tagged again"].percent_bias < 20 < many["Tagged again"].percent_bias
     assert abs(few["Recognised"].percent_bias) < 1.5
+
+
+def test_em_looks_finished_long_before_it_is():
+    path, top = em_progress(1000)
+    last = path.iloc[-1]
+    assert 0 < last["gain"] < 0.1
+    assert (round(last["still to gain"]), round(top, -3)) == (79, 724_000)
+    assert last["abundance"] < 0.85 * top

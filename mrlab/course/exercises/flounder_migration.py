@@ -19,7 +19,7 @@ def personal_data(rng: np.random.Generator) -> Data:
         rng.uniform(0.05, 0.1),
         p=harvest,
         p_new=1.6 * harvest,
-        retention=rng.uniform(0.82, 0.9),
+        retention=rng.uniform(0.88, 0.96),
         reporting=rng.uniform(0.5, 0.7),
     )
     return mrlab.simulate(FAMILY, seed=int(rng.integers(2**32)), **truth)

@@ -51,7 +51,10 @@ def best_model(data: Data) -> Key:
     return Key(
         ranking.names[0],
         'Answer "neither", "capture", "retention" or "both": the model with the lowest AICc.',
-        mistakes={"That model has the highest AICc. Lower is better.": ranking.names[-1]},
+        mistakes={
+            "That model comes second. Rank by AICc, where the lowest is best.": ranking.names[1],
+            "That model has the highest AICc. Lower is better.": ranking.names[-1],
+        },
     )
 
 

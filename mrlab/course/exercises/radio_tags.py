@@ -15,7 +15,7 @@ MODEL = "p[3]=1"
 def personal_data(rng: np.random.Generator) -> Data:
     """A slow year, in which about a third of the tags are dead by the second dam."""
     rates = {"phi": rng.uniform(0.7, 0.85, 2), "p": [rng.uniform(0.75, 0.9), 1]}
-    truth = study(rng.uniform(12, 14), rng.uniform(8, 9), released=[800, 0], test_tags=40, **rates)
+    truth = study(rng.uniform(11.5, 15), rng.uniform(8, 9), released=[800, 0], test_tags=40, **rates)
     return mrlab.simulate(FAMILY, seed=int(rng.integers(2**32)), **truth)
 
 

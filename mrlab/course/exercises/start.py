@@ -41,16 +41,16 @@ def petersen(data: Data) -> Key:
 
 
 def lower_limit(data: Data) -> Key:
-    abundance = mrlab.fit(data, "partial_stratification", "p(t)")["N"]
+    abundance = mrlab.estimators.petersen(*catches(data))["N"]
     return Key(
         abundance.lower,
-        'Fit the model "p(t)" to your own data, and read the lower end of the interval for N.',
+        "Give your own three numbers to petersen, and read the lower end of the interval for N.",
         within=5,
         mistakes={
             "That is the estimate itself. The question asks for the lower end of its interval.": abundance.estimate,
             "That is the upper end of the interval.": abundance.upper,
             "The interval for an abundance is not symmetric, so 1.96 standard errors will not give it. Read it from "
-            "the fit.": abundance.estimate - 1.96 * abundance.se,
+            "the result.": abundance.estimate - 1.96 * abundance.se,
         },
     )
 

@@ -7,18 +7,18 @@ import mrlab
 from mrlab.course.key import Key
 from mrlab.data.base import Data
 
-DROUGHT = np.array([0, 0, 1, 0])
-
 
 def personal_data(rng: np.random.Generator) -> Data:
+    """From 5 to 12 years, so that even the count of parameters is personal."""
+    drought = (np.arange(rng.integers(4, 12)) == 2).astype(int)
     data = mrlab.simulate(
         "cjs",
-        marked=rng.integers(150, 300, len(DROUGHT)),
-        phi=expit(rng.uniform(0.4, 1.4) - rng.uniform(0.8, 1.5) * DROUGHT),
+        marked=rng.integers(150, 300, len(drought)),
+        phi=expit(rng.uniform(0.4, 1.4) - rng.uniform(0.8, 1.5) * drought),
         p=rng.uniform(0.3, 0.45),
         seed=int(rng.integers(2**32)),
     )
-    return data.replace(time_covariates={"drought": DROUGHT})
+    return data.replace(time_covariates={"drought": drought})
 
 
 def _constant(data: Data) -> tuple[float, float]:
@@ -41,16 +41,16 @@ def survival(data: Data) -> Key:
 
 
 def history(data: Data) -> Key:
-    """The history 00110."""
+    """The history that ends in 110."""
     phi, p = _constant(data)
     return Key(
         phi * p * (1 - phi * p),
-        "Start at the release in year 3: the fish survives, is caught, and then is not seen in year 5.",
+        "Start at the release: the fish survives, is caught, and then is not seen in the last year.",
         within=0.001,
         mistakes={
             "A final 0 can also mean that the fish died. Add that possibility.": phi * p * phi * (1 - p),
             "A final 0 can also mean that the fish lived and was missed. Add that possibility.": phi * p * (1 - phi),
-            "The final 0 needs a factor too: the chance of not being seen in year 5.": phi * p,
+            "The final 0 needs a factor too: the chance of not being seen in the last year.": phi * p,
             "The model starts from the release, so the first capture has no factor p.": p * phi * p * (1 - phi * p),
         },
     )
@@ -64,7 +64,8 @@ def parameters(data: Data) -> Key:
         mistakes={
             "That counts every phi and every p. Can the last two be told apart?": count + 1,
             "The last phi and p cannot be separated, but their product can be estimated, and counts.": count - 1,
-            "Five years have only four intervals, and nothing is recaptured in year 1.": 2 * data.occasions,
+            "There is one interval fewer than there are years, and nothing is recaptured in year 1.": 2
+            * data.occasions,
         },
     )
 

@@ -1,5 +1,8 @@
 """Exercises on the classic estimates, and on choosing among the closed models."""
 
+import functools
+from typing import Any
+
 import numpy as np
 
 import mrlab
@@ -14,12 +17,16 @@ MODELS = ("M0", "Mt", "Mb", "Mh")
 
 
 def personal_data(rng: np.random.Generator) -> Data:
-    """Unlike the lesson's fish, these learn from being caught: in some ponds to like the trap, in others to shun it."""
-    p = rng.uniform(0.24, 0.3)
-    c = p * rng.choice([0.4, 1.9])
-    return mrlab.simulate(
-        "closed", N=int(rng.integers(600, 1200)), occasions=5, p=p, c=c, seed=int(rng.integers(2**32))
-    )
+    """Each pond has one of four troubles: trap-shy fish, trap-happy fish, changing weather, or fish that differ."""
+    fish, p = int(rng.integers(600, 1200)), rng.uniform(0.24, 0.3)
+    troubles: list[dict[str, Any]] = [
+        {"p": p, "c": 0.4 * p},
+        {"p": p, "c": 1.9 * p},
+        {"p": p * rng.permutation([0.3, 0.5, 1, 1.5, 2])},
+        {"p": np.repeat(rng.choice([0.4 * p, 1.7 * p], (fish, 1)), 5, axis=1)},
+    ]
+    trouble = troubles[rng.choice(len(troubles), p=[1 / 6, 1 / 6, 1 / 3, 1 / 3])]
+    return mrlab.simulate("closed", N=fish, occasions=5, seed=int(rng.integers(2**32)), **trouble)
 
 
 def two_nights(data: Data) -> Key:
@@ -53,8 +60,8 @@ def five_nights(data: Histories) -> Key:
 
 def best_model(data: Data) -> Key:
     ranking = _ranking(data)
-    if ranking.names[0] != "Mb":
-        raise DataError("By chance, a change over time mimics the fish's response.")
+    if ranking.weights[0] < 0.9 or ranking.best["N"].status != "ok":
+        raise DataError("By chance, no model is a clear winner with an estimate of abundance.")
     hints = {f"Another model has a smaller AICc than {name}. Smaller is better.": name for name in ranking.names[1:]}
     return Key(ranking.names[0], f"Answer with one of {', '.join(MODELS)}, in quotation marks.", mistakes=hints)
 
@@ -65,9 +72,10 @@ def abundance(data: Data) -> Key:
         "Read N from the model at the top of the ranking.",
         within=1,
         mistakes={
-            "That is from M0, which assumes that being caught changes nothing.": (
+            "That is from M0, which assumes one probability of capture throughout.": (
                 mrlab.fit(data, "closed", "M0")["N"].estimate
             ),
+            "That is the number of fish that were caught. Some never were.": data.animals,
         },
     )
 
@@ -77,6 +85,7 @@ def _first_two(data: Data) -> tuple[int, int, int]:
     return int(table["caught"][0]), int(table["caught"][1]), int(table["recaptured"][1])
 
 
+@functools.lru_cache(maxsize=1)
 def _ranking(data: Data) -> Comparison:
     return mrlab.compare([mrlab.fit(data, "closed", model) for model in MODELS])
 

@@ -1,7 +1,8 @@
 """What tag loss does to an open-population study, and how slowly the EM algorithm climbs."""
 
+import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -41,13 +42,19 @@ def recycled_fish(retention: float, p: float, progress: Callable[[float], None])
     return {"Recognised": spread(recognised, "model", "N", 4000), "Tagged again": spread(recycled, "model", "N", 4000)}
 
 
-def em_progress(fit: mrlab.Fit, iterations: Sequence[int], label: str) -> pd.DataFrame:
-    """Plain EM on a fit's model: after each number of iterations, its last gain, what is left to gain, and a label."""
-    solution = fit._solution
-    model, at = solution.model, np.array(iterations)
+def em_progress(rounds: int) -> tuple[pd.DataFrame, float]:
+    """Plain EM on the walleye: each round's gain, what is left and the first abundance; then that at the maximum."""
+    fit = _constant_retention()
+    solution, model = fit._solution, fit._solution.model
     with np.errstate(all="ignore"):
-        path = np.concatenate(list(itertools.islice(plain_iterations(model, model.start()[None]), at.max() + 1)))
+        path = np.concatenate(list(itertools.islice(plain_iterations(model, model.start()[None]), rounds + 1)))
         loglik = model.loglik(path, np.repeat(model.counts, len(path), axis=0))
-        estimates = solution.at(path[at])[0][:, solution.find(label)]
-    columns = {"last gain": loglik[at] - loglik[at - 1], "still to gain": fit.loglik - loglik[at], label: estimates}
-    return pd.DataFrame(columns, pd.Index(at, name="iterations"))
+        at = np.unique(np.linspace(1, rounds, 50).round().astype(int))
+        abundance = solution.at(path[at])[0][:, solution.find("abundance[1]")]
+    columns = {"gain": loglik[at] - loglik[at - 1], "still to gain": fit.loglik - loglik[at], "abundance": abundance}
+    return pd.DataFrame(columns, pd.Index(at, name="round")), fit["abundance[1]"].estimate
+
+
+@functools.cache
+def _constant_retention() -> mrlab.Fit:
+    return mrlab.fit(mrlab.datasets.load("walleye_tag_loss"), "tag_loss", "retention(.) b[1]=0 b[3]=0")

@@ -1,7 +1,6 @@
 """Pollock's three steps for a robust design, with a choice of estimator for each year's abundance."""
 
 import mrlab
-from mrlab.models.robust_design.three_steps import CLOSED
 from mrlab_widgets import Lab, Outcome, menu
 
 
@@ -21,5 +20,6 @@ def estimate(pond: str, closed: str) -> Outcome:
 
 
 def build() -> Lab:
-    controls = {"pond": menu("Pond", ["control", "acid"]), "closed": menu("Estimator of abundance", CLOSED)}
+    estimators = ["chao", "jackknife", "M0", "Mt", "Mb", "Mh"]
+    controls = {"pond": menu("Pond", ["control", "acid"]), "closed": menu("Estimator of abundance", estimators)}
     return Lab("The robust design in three steps", estimate, controls)
