@@ -1,6 +1,7 @@
-# The method of Waterhouse (2010): draw a replicate, minimise with nlm, invert the Hessian.
-# Rscript brownie_nlm.R REPLICATES prints the CPU seconds, then the mean, mean SE and SD of the first survival rate.
-replicates <- as.integer(commandArgs(trailingOnly = TRUE)[1])
+# The unit of time: 1,000 replicates of Brownie model 1 by the method of Waterhouse (2010), which is to draw a
+# replicate, minimise with nlm and invert the Hessian.
+# It prints the CPU seconds, then the mean, mean SE and SD of the first survival rate.
+replicates <- 1000
 
 # The rates are S1, S2, f1, f2, f3 and S3 * f4. Each release has its years of recovery, and then "never".
 cells <- function(rates) lapply(1:3, function(release) {
