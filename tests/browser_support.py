@@ -33,6 +33,14 @@ def find_chromium():
     return found
 
 
+def launch_chromium(playwright, path):
+    """Chromium, unable to reach anything but loopback."""
+    rules = ", ".join(["MAP * ~NOTFOUND", *(f"EXCLUDE {name}" for name in LOOPBACK_NAMES)])
+    return playwright.chromium.launch(
+        executable_path=path, args=[f"--host-resolver-rules={rules}", "--no-proxy-server"]
+    )
+
+
 def is_outside(url):
     parts = urlsplit(url)
     return parts.scheme in ("http", "https", "ws", "wss") and parts.hostname not in LOOPBACK_NAMES

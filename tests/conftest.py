@@ -4,10 +4,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from browser_support import (
-    LOOPBACK_NAMES,
     PATIENCE_SECONDS,
     find_chromium,
     lab_command,
+    launch_chromium,
     offline_page,
     running,
     serve_command,
@@ -24,12 +24,8 @@ def chromium_path():
 # Not for the whole session: while Playwright is open its event loop makes asyncio.run fail in other tests.
 @pytest.fixture(scope="module")
 def browser(chromium_path):
-    """Chromium, unable to reach anything but loopback."""
-    rules = ", ".join(["MAP * ~NOTFOUND", *(f"EXCLUDE {name}" for name in LOOPBACK_NAMES)])
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(
-            executable_path=chromium_path, args=[f"--host-resolver-rules={rules}", "--no-proxy-server"]
-        )
+        chromium = launch_chromium(playwright, chromium_path)
         yield chromium
         chromium.close()
 

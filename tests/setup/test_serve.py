@@ -18,6 +18,7 @@ from browser_support import MRLAB, PATIENCE_SECONDS, fetch, is_outside, open_in_
 from mrlab._paths import bundled
 from mrlab.errors import MrlabError
 from mrlab_widgets import home
+from mrlab_widgets.serving._kernels import WARM_UP
 from mrlab_widgets.serving._startup import claim_port
 from sample_course import serve_course_command, write_course, write_notebook
 
@@ -170,6 +171,14 @@ def test_a_spare_kernel_is_used_once_and_replaced_and_only_idle_pages_are_culled
         (second,) = wait_until(server.kernels, "another spare")
         time.sleep(2)
         assert server.kernels() == [second]
+
+
+def test_preheating_loads_the_library_but_not_jax_and_leaves_nothing_for_a_visitor_to_see():
+    script = f"""{WARM_UP}
+import sys, ipywidgets
+assert "mrlab.advice.abundance" in sys.modules and "jax" not in sys.modules
+assert not ipywidgets.Widget.get_manager_state()["state"]"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to one process")

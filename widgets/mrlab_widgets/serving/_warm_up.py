@@ -4,7 +4,12 @@ import gc
 import importlib
 
 # Not JAX, which would double the memory of every kernel for the sake of one page.
-MODULES = ["mrlab_widgets.workbench", "mrlab_widgets.labs", "mrlab.course", "scipy.stats"]
+MODULES = [
+    *(f"mrlab_widgets.{name}" for name in ("dashboards", "workbench", "labs")),
+    *(f"mrlab.advice.{name}" for name in ("abundance", "fishing", "dam", "budget")),
+    "mrlab.course",
+    "scipy.stats",
+]
 
 
 def warm_up() -> None:

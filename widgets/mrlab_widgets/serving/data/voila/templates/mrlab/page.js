@@ -16,7 +16,8 @@
   const check = async () => {
     if (document.hidden) return;
     const address = `${config.baseUrl}api/kernels/${config.kernelId}?no_track_activity=1`;
-    const isAlive = await fetch(address).then((reply) => reply.ok, () => false);
+    const headers = { "X-XSRFToken": document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "" }; // JupyterHub asks for it.
+    const isAlive = await fetch(address, { headers }).then((reply) => reply.ok, () => false);
     document.getElementById("mrlab-stopped").hidden = isAlive;
   };
   setInterval(check, 15000);
