@@ -20,25 +20,26 @@ from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
 # In units of AIC: enough to suspect that fish came and went, and enough to be sure of it.
 SUSPECT, SURE = 4, 20
 EARLY_LOSS = 0.1
-POPULATIONS = {"No: the same fish (closed)": "closed", "Yes: they came and went (open)": "open"}
+POPULATIONS = {"No (closed population)": "closed", "Yes (open population)": "open"}
 
 
 class Abundance(Question):
     name = "abundance"
     title = "How many fish are there?"
     example = "walleye_2013"
-    example_settings: ClassVar[Settings] = {"threshold": 180_000}
+    example_title = "Walleye in Mille Lacs Lake, 2013"
+    example_settings: ClassVar[Settings] = {"threshold": 175_000}
     templates = templates.CAPTURES
     scales = True
 
     def controls(self, data: Data, settings: Settings) -> Sequence[Control]:
         controls = [
             Control("threshold", "Fewest fish you can accept", 1000, refit=False, asked=True),
-            Control("population", "Did fish arrive, leave or die between samples?", "closed", options=POPULATIONS),
+            Control("population", "Did fish come, go or die?", "closed", "Between the samples.", options=POPULATIONS),
         ]
         if not isinstance(data, DoubleTagHistories):
-            label = "Tags lost between samples (%)"
-            controls.append(Control("tag_loss", label, 0, limits=(0, 80), slider=(0, 40)))
+            hint = "From each sample to the next."
+            controls.append(Control("tag_loss", "Tags lost (%)", 0, hint, limits=(0, 80), slider=(0, 40)))
         return controls
 
     def suggest(self, data: Data) -> Settings:
@@ -74,7 +75,7 @@ def _closed(fish: EncounterData, loss: float, progress: Progress) -> Findings:
     if evidence > SURE and not loss:
         raise Refusal(
             "The recaptures show clearly that fish came or went during the study, or that many tags were lost. One "
-            "number for the whole study would be wrong. Under “Your settings”, say that they came and went."
+            "number for the whole study would be wrong. Under “Your settings”, choose an open population."
         )
     if fish.occasions < 3 or catches.is_removal(fish):
         return findings

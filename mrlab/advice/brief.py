@@ -13,8 +13,8 @@ from mrlab.data.base import Data
 from mrlab.data.checking import check
 from mrlab.errors import ModelError, choices, quoted
 
-# A verdict is given only at odds of nine to one.
-DOUBT = 0.1
+# In percent: a verdict is firm only at odds of better than nine to one, and leans one way from two to one.
+FIRM, LEANING = 10, 33
 # These flags describe thin data, which the analysis allows for. The others point to mistakes in the file.
 _NOT_MISTAKES = ("sparse cohort", "no tag lives", "empty occasion", "missing covariate", "suspect covariate")
 
@@ -63,9 +63,10 @@ class Brief:
         """The answer itself comes first. A tone is a position among the measure's verdicts."""
         label, cases = self.answer.label, []
         others = [(a.assumption, a.spreads[label]) for a in self.findings.alternatives if label in a.spreads]
-        for assumption, spread in [("As above", self.answer.spread), *others]:
+        for assumption, spread in [("As on this page", self.answer.spread), *others]:
             chance = self.chance_of(spread)
-            cases.append(Case(assumption, spread, chance, (chance >= DOUBT) + (chance > 1 - DOUBT)))
+            percent = round(100 * chance)
+            cases.append(Case(assumption, spread, chance, (percent >= FIRM) + (percent > 100 - FIRM)))
         return cases
 
     @property
@@ -74,7 +75,10 @@ class Brief:
 
     @property
     def verdict(self) -> str:
-        return self.measure.verdicts[self.cases[0].tone]
+        percent, tone = round(100 * self.chance), self.cases[0].tone
+        if tone != 1 or LEANING < percent < 100 - LEANING:
+            return self.measure.verdicts[tone]
+        return f"{self.measure.verdicts[2 * (percent > 50)]}, but there is real doubt"
 
     @property
     def phrases(self) -> tuple[str, str, str, str, str]:
@@ -123,6 +127,11 @@ def advise(question: Question, data: Data | None = None, picked: str = "", **cho
     for key in chosen.keys() - settings.keys():
         raise ModelError(f"There is no setting {quoted(key)} for these data. {choices(key, settings)}")
     return Brief(question, given, question.analyse(given, settings, lambda _: None), settings, picked)
+
+
+def is_simulated(data: Data) -> bool:
+    """A template's rows say so only through the name of their file."""
+    return "simulated" in data.title.lower()
 
 
 def reading_notes(data: Data) -> list[str]:

@@ -42,6 +42,7 @@ class Budget(Question):
     name = "budget"
     title = "What study can we afford?"
     example = "walleye_2013"
+    example_title = Abundance.example_title
     example_settings: ClassVar[Settings] = {"budget": 75_000, "margin": 20}
     templates = templates.CAPTURES
     fold = "Your prices and population"
@@ -136,6 +137,7 @@ class Budget(Question):
                 "Plan": pd.DataFrame(numbers.items(), columns=["item", "value"]),
                 **(pilot.details if pilot else {}),
             },
+            without_data="" if pilot else f"The plan rests on your guess of {plain(settings['guess'])} fish.",
             curve=_curve(planner, design, doubt, settings, forward),
         )
 
@@ -237,7 +239,7 @@ def _saved_plan(planner: Planner, design: Design) -> bytes:
 def _method(planner: Planner, pilot: Findings | None) -> str:
     plan = "A two-sample (Petersen) study, with the money split to give the smallest margin."
     if pilot is None:
-        return f"{plan} The population's size is your guess, and the pilot file is not used."
+        return f"{plan} No pilot study is used."
     inflated = f" Its variance is multiplied by {planner.inflation:.1f}, as the pilot's was." * (
         planner.inflation > 1.05
     )
@@ -252,7 +254,7 @@ def _cautions(planner: Planner, design: Design, pilot: Findings | None, forward:
         ),
         "The plan takes the pilot's gear and methods, and a population of about the same size."
         if pilot
-        else "The plan rests on your guess, and on all fish being equally catchable. Few studies are that precise.",
+        else "The plan takes all fish to be equally catchable. Few studies are that precise.",
         "A margin of error covers chance alone. No budget removes the bias of lost tags, or of fish that come and go.",
     ]
     if not forward:

@@ -14,7 +14,7 @@ from mrlab.advice.brief import Brief
 from mrlab.advice.findings import Curve
 from mrlab.data.base import Array
 
-TOP, BOTTOM = 26, 48
+TOP, BOTTOM = 30, 48
 SERIES_STYLES = 6
 # About this many characters fit along the axis at the narrowest width.
 _AXIS_CHARACTERS = 72
@@ -50,23 +50,27 @@ def round_step(least: float) -> float:
     return next(size * power for size in (1, 2, 5, 10) if size * power >= least * (1 - 1e-9))
 
 
-def chart(brief: Brief, height: int = 290) -> str:
+def chart(brief: Brief, height: int = 270) -> str:
     findings, measure, spread = brief.findings, brief.measure, brief.answer.spread
     limit = f"your {measure.called}"
+    title = measure.axis
     if findings.curve:
         kind, marks = "curve", _curve(brief, findings.curve, height)
         reading = f"The line is what to expect, the band its 95% interval and the dot this plan. Dashes mark {limit}."
     elif len(findings.answers) > 1 or spread.quantile(0.999) == spread.upper:
         kind, marks = "points", _points(brief, height)
-        reading = f"Dots are estimates and bars their 95% intervals. The tinted side is {measure.feared} {limit}."
+        reading = (
+            "Dots are estimates, and bars their 95% intervals. The ring marks the answer above. The tinted side is "
+            f"{measure.feared} {limit}."
+        )
     else:
-        kind, marks = "density", _density(brief, height)
+        kind, marks, title = "density", _density(brief, height), f"{title}: what the data allow"
         reading = (
             "The higher the curve, the more plausible the value. The bar is the 95% interval, and the orange part of "
             f"the curve is the chance of being {measure.feared} {limit}."
         )
     return (
-        f'<figure class="advice-chart advice-{kind}"><h2>{escape(measure.axis)}</h2>{_legend(brief)}<div>'
+        f'<figure class="advice-chart advice-{kind}"><h2>{escape(title)}</h2>{_legend(brief)}<div>'
         f'<svg width="100%" height="{height}" role="img" aria-label="{escape(brief.headline)}">{"".join(marks)}</svg>'
         f"</div><figcaption>{escape(reading)}</figcaption></figure>"
     )
@@ -103,7 +107,7 @@ def _points(brief: Brief, height: int) -> Iterator[str]:
     # One vague estimate must not flatten the rest.
     highest = max(2 * max(a.spread.estimate for a in answers), brief.answer.spread.upper)
     ends = [end for a in answers for end in (a.spread.lower, min(a.spread.upper, highest))]
-    up, slot = Axis(ends, base, TOP, brief.threshold), 100 / len(places)
+    up, slot = Axis(ends + [0] * (brief.measure.feared == "above"), base, TOP, brief.threshold), 100 / len(places)
     yield from _axis_up(brief, up)
     yield _line("advice-axis", 0, base, 100, base)
     every = math.ceil(len(places) * min(max(map(len, places)) + 2, 10) / _AXIS_CHARACTERS)
@@ -138,7 +142,7 @@ def _curve(brief: Brief, curve: Curve, height: int) -> Iterator[str]:
     yield from _axis_across(across, base, curve.form, curve.axis)
     yield _line("advice-bar", across(curve.chosen), up(spread.lower), across(curve.chosen), up(spread.upper))
     yield f'<circle class="advice-dot" cx="{across(curve.chosen)}%" cy="{up(spread.estimate)}" r="7"/>'
-    yield _limit_across(brief, up, right=True)
+    yield _limit_across(brief, up)
 
 
 def _axis_across(axis: Axis, base: float, form: str, name: str) -> Iterator[str]:
@@ -157,9 +161,10 @@ def _axis_up(brief: Brief, axis: Axis) -> Iterator[str]:
         yield _text("advice-tick", -1.2, axis(tick) + 4, brief.measure.form.format(wording.plain(tick)), "end")
 
 
-def _limit_across(brief: Brief, axis: Axis, right: bool = False) -> str:
+def _limit_across(brief: Brief, axis: Axis) -> str:
+    """Its name stands above the plot, where no estimate can run through it."""
     y = axis(brief.threshold)
-    name = _text("advice-limit-name", 100 * right, y - 7, _limit_name(brief, axis), "end" if right else "start")
+    name = _text("advice-limit-name", 100, TOP - 9, f"- - -  {_limit_name(brief, axis)}", "end")
     return _line("advice-limit", 0, y, 100, y) * axis.holds(brief.threshold) + name
 
 

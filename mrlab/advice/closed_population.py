@@ -29,7 +29,7 @@ FISH = Measure(
 ALL = "All fish"
 NOBODY_MOVES = "phi(1) b(0)"
 # These models barely determine N when their effect is absent, and would then widen every interval for nothing.
-_SIMPLER = {"Mth": "p(t)", "Mtb": "p(t)", "Mh": "M0", "Mb": "M0"}
+_SIMPLER = {"Mth": ("p(t)", 0), "Mtb": ("p(t)", 4), "Mh": ("M0", 0), "Mb": ("M0", 0)}
 # A model that is this many units of AIC behind the best is no longer a reasonable assumption.
 _REJECTED = 10
 _MISFIT = "The usual causes are fish that came or went during the study, uneven catchability, and misread tags."
@@ -38,6 +38,9 @@ _MISFIT = "The usual causes are fish that came or went during the study, uneven 
 def closed_findings(data: EncounterData, tag_loss: float, progress: Progress) -> Findings:
     """`tag_loss` is the share of tags assumed to be lost from each sample to the next."""
     family, candidates = _candidates(data)
+    if tag_loss:
+        # Lost tags look like a response to capture, which would then be corrected for twice.
+        candidates = {model: words for model, words in candidates.items() if model not in ("Mb", "Mtb")}
     models = weigh(data, family, candidates, progress, needed="N", misfit=_MISFIT, must_beat=_SIMPLER)
     kept = tags_kept(data, tag_loss)
 

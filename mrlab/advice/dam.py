@@ -31,6 +31,7 @@ class Dam(Question):
     name = "dam"
     title = "Do enough fish survive the dam?"
     example = "dam_simulated"
+    example_title = "Smolts with acoustic tags at an invented dam"
     example_settings: ClassVar[Settings] = {"threshold": 90}
     templates = templates.PASSAGE
 

@@ -1,36 +1,52 @@
 """What a manager takes away: a report that prints on one page, and the numbers as a workbook."""
 
 import datetime
+import math
+import re
 from html import escape
 
 import pandas as pd
 
 from mrlab.advice import markup, wording
-from mrlab.advice.brief import Brief, reading_notes
+from mrlab.advice.brief import Brief, is_simulated, reading_notes
 from mrlab.advice.chart import chart
 from mrlab.advice.spread import Spread
 from mrlab.data.spreadsheet import xlsx_bytes
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # What one page holds. The workbook has the rest.
-MOST_CASES, MOST_CAUTIONS, MOST_ROWS = 7, 5, 6
+MOST_CASES, MOST_CAUTIONS, MOST_ROWS = 7, 6, 6
+# In pixels, and the characters that fit at that size.
+LARGEST_TYPE, ROOM = 11.5, 2400
+# No model is right enough to be surer than this.
+LEAST_CHANCE = 0.001
 
 
 def report(brief: Brief, example: bool = False) -> str:
     """One HTML file, without scripts."""
     title = escape(brief.question.title)
+    data = markup.provenance(brief.question, brief.data, example, brief.findings.without_data)
     settings = "; ".join(f"{label}: {wording.clipped(value, 40)}" for label, value in brief.choices.items())
+    body = (
+        f"<header><h1>{title}</h1><p>mrlab, {datetime.date.today()}</p></header>"
+        f"{data}{markup.headline(brief)}{chart(brief, 200)}"
+        f'<div class="advice-pair">{markup.sensitivity(brief, MOST_CASES)}{markup.cautions(brief, MOST_CAUTIONS)}</div>'
+        f"{markup.table(brief, MOST_ROWS)}<footer>{markup.method(brief)}"
+        f'<p class="advice-method"><b>Settings.</b> {escape(settings)}.</p></footer>'
+    )
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{title}</title><style>{markup.styles()}{markup.styles('report.css')}</style></head>\n"
-        f'<body><main class="advice"><header><h1>{title}</h1><p>mrlab, {datetime.date.today()}</p></header>'
-        f"{markup.provenance(brief.question, brief.data, example)}{markup.headline(brief)}{chart(brief, 190)}"
-        f'<div class="advice-pair">{markup.sensitivity(brief, MOST_CASES)}{markup.cautions(brief, MOST_CAUTIONS)}</div>'
-        f"{markup.table(brief, MOST_ROWS)}<footer>{markup.method(brief)}"
-        f'<p class="advice-method"><b>Settings.</b> {escape(settings)}.</p></footer></main></body></html>\n'
+        f'<body><main class="advice" style="font-size: {_type_size(body):.1f}px">{body}</main></body></html>\n'
     )
+
+
+def _type_size(body: str) -> float:
+    """The area that text covers grows with the square of its size, so a fuller page gets smaller type."""
+    characters = len(re.sub(r"<title>.*?</title>|<[^>]*>", "", body))
+    return min(LARGEST_TYPE * math.sqrt(ROOM / characters), LARGEST_TYPE)
 
 
 def workbook(brief: Brief) -> bytes:
@@ -38,10 +54,8 @@ def workbook(brief: Brief) -> bytes:
 
     def numbers(spread: Spread) -> dict[str, float]:
         limits = {"lower 95%": spread.lower, "upper 95%": spread.upper}
-        return {"estimate": spread.estimate, **limits, f"chance {measure.feared} {measure.called}": _chance(spread)}
-
-    def _chance(spread: Spread) -> float:
-        return min(max(brief.chance_of(spread), 0.001), 0.999)
+        chance = min(max(brief.chance_of(spread), LEAST_CHANCE), 1 - LEAST_CHANCE)
+        return {"estimate": spread.estimate, **limits, f"chance {measure.feared} {measure.called}": chance}
 
     summary = {
         "question": brief.question.title,
@@ -51,8 +65,8 @@ def workbook(brief: Brief) -> bytes:
         **numbers(brief.answer.spread),
         measure.called: brief.threshold,
         **brief.answer.figures,
-        "data": f"{data.title}: {brief.question.describe(data)}",
-        "simulated": "yes" if data.simulated or "simulated" in data.name.lower() else "no",
+        "data": findings.without_data or f"{data.title}: {brief.question.describe(data)}",
+        "simulated": "yes" if is_simulated(data) else "no",
         "source": data.source,
         "models": findings.method,
         **brief.choices,

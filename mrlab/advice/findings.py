@@ -77,6 +77,7 @@ class Findings:
     `method` names the models in a sentence or two. `cautions` are in plain words, the gravest first, and `remarks` are
     for the technical reader. `table` is shown on the page, and `details` are folded away; the workbook has both.
     `saved` makes the saved analysis. One answer is charted as a density, several as points, and a `curve` as such.
+    `without_data` says what the answer rests on, if not on the file.
     """
 
     data: Data
@@ -92,6 +93,7 @@ class Findings:
     lead: str = ""
     curve: Curve | None = None
     c_hat: float = 1.0
+    without_data: str = ""
 
     def answer(self, label: str = "") -> Answer:
         by_label = {answer.label: answer for answer in self.answers}

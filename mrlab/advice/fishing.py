@@ -1,6 +1,6 @@
 """Is fishing too heavy?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import ClassVar
 
@@ -26,13 +26,14 @@ class Fishing(Question):
     name = "fishing"
     title = "Is fishing too heavy?"
     example = "lake_trout_annual"
-    example_settings: ClassVar[Settings] = {"threshold": 0.3, "reporting": 18}
+    example_title = "Lake trout in Cayuga Lake"
+    example_settings: ClassVar[Settings] = {"threshold": 0.27, "reporting": 18}
     templates = templates.RETURNS
 
     def controls(self, data: Data, settings: Settings) -> Sequence[Control]:
         limit = Control(
             "threshold",
-            "Reference point: the highest F you accept",
+            "Reference point: highest acceptable F",
             0.3,
             "An F of 0.2 takes about 16% of the fish in a year, and 0.5 about 36%.",
             limits=(0, 10),
@@ -76,7 +77,8 @@ class Fishing(Question):
             remedy = "Telling fishing from natural deaths takes releases in two or more years, and returns from each."
             raise undetermined("fishing mortality", remedy)
         seasons = [season for season in fishery.seasons if season.label in found]
-        rates = {season.label: _rates(models, season) for season in seasons}
+        averages = {season.label: _averages(models, season) for season in seasons}
+        rates = _in_words(averages)
         given = "" if fishery.known_reporting else f"If {_percent(reporting)} of tags are reported, f"
         answers = [
             Answer(
@@ -100,7 +102,8 @@ class Fishing(Question):
             told = f"{_percent(rate)} of {'high-reward ' * bool(fishery.known_reporting)}tags are reported"
             others += attempt(told, partial(refitted, rate))
         table = pd.DataFrame(
-            {"When": label, "Fishing mortality (F)": with_interval(found[label])} | rates[label] for label in rates
+            {"When": label, "Fishing mortality (F)": with_interval(found[label], like=found.values())} | rates[label]
+            for label in rates
         ).fillna("no estimate")
         return Findings(
             data,
@@ -118,7 +121,7 @@ class Fishing(Question):
             [*_cautions(fishery, models, reporting, found), *fishery.cautions, *models.cautions],
             models.remarks,
             (f"{fishery.unit.capitalize()} by {fishery.unit}, with 95% intervals", table),
-            {"Rates": _numbers(models, seasons), **models.details},
+            {"Rates": _numbers(averages), **models.details},
             lead,
         )
 
@@ -137,18 +140,20 @@ def _averages(models: ModelSet, season: Season) -> dict[str, Spread]:
     )
 
 
-def _rates(models: ModelSet, season: Season) -> dict[str, str]:
-    return {
-        name: with_interval(spread) if name.endswith("(M)") else with_interval(spread.times(100), "{}%")
-        for name, spread in _averages(models, season).items()
-    }
+def _in_words(averages: Mapping[str, Mapping[str, Spread]]) -> dict[str, dict[str, str]]:
+    def text(name: str, spread: Spread) -> str:
+        factor, form = (1, "{}") if name.endswith("(M)") else (100, "{}%")
+        column = [rates[name].times(factor) for rates in averages.values() if name in rates]
+        return with_interval(spread.times(factor), form, like=column)
+
+    return {label: {name: text(name, spread) for name, spread in rates.items()} for label, rates in averages.items()}
 
 
-def _numbers(models: ModelSet, seasons: Sequence[Season]) -> pd.DataFrame:
+def _numbers(averages: Mapping[str, Mapping[str, Spread]]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"for": season.label, "rate": name, "estimate": s.estimate, "lower 95%": s.lower, "upper 95%": s.upper}
-        for season in seasons
-        for name, s in _averages(models, season).items()
+        {"for": label, "rate": name, "estimate": s.estimate, "lower 95%": s.lower, "upper 95%": s.upper}
+        for label, rates in averages.items()
+        for name, s in rates.items()
     )
 
 

@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 
 from mrlab.advice import wording
-from mrlab.advice.brief import Brief
+from mrlab.advice.brief import Brief, is_simulated
 from mrlab.advice.question import Question
 from mrlab.data.base import Data
 
@@ -41,19 +41,22 @@ def no_answer(title: str, reason: str, refused: bool = False) -> str:
     return f'<div {kind}><p class="advice-verdict">{escape(title)}</p><p>{escape(reason)}</p></div>'
 
 
-def provenance(question: Question, data: Data, example: bool = False) -> str:
-    nature = "Simulated data" if data.simulated or "simulated" in data.name.lower() else "Real data" * bool(data.source)
-    tags = "".join(f"<span>{tag}</span> " for tag in ("Worked example" * example, nature or "Your data") if tag)
-    source = f" Source: {wording.clipped(data.source, 140)}." if data.source else ""
+def provenance(question: Question, data: Data, example: bool = False, instead: str = "") -> str:
+    if instead:
+        return f'<p class="advice-data"><span>No data</span> {escape(instead)}</p>'
+    nature = "Simulated data" if is_simulated(data) else "Real data" if example else "Your data"
+    tags = "".join(f"<span>{tag}</span> " for tag in ("Worked example" * example, nature) if tag)
+    name = question.example_title if example and question.example_title else wording.clipped(data.title, 90)
+    source = f" Source: {wording.clipped(data.source, 140)}." if data.source and not data.simulated else ""
     told = f"{question.describe(data)}.{source}" + " The settings are only an illustration." * example
-    return f'<p class="advice-data">{tags}<b>{escape(wording.clipped(data.title, 90))}</b>: {escape(told)}</p>'
+    return f'<p class="advice-data">{tags}<b>{escape(name)}</b>: {escape(told)}</p>'
 
 
 def sensitivity(brief: Brief, most: int | None = None) -> str:
     measure = brief.measure
     rows = "".join(
         f'<tr><th scope="row">{escape(wording.clipped(case.assumption, 110))}</th>'
-        f"<td>{escape(wording.with_interval(case.spread, measure.form, measure.whole))}</td>"
+        f"<td>{escape(wording.with_interval(case.spread, measure.form, measure.whole, [brief.answer.spread]))}</td>"
         f'<td><span class="advice-tone-{case.tone}">{escape(wording.chance(case.chance, short=True))}</span></td></tr>'
         for case in brief.cases[:most]
     )

@@ -27,7 +27,7 @@ def open_findings(given: EncounterData, tag_loss: float, progress: Progress) -> 
     if data.occasions < 3:
         raise Refusal(
             "Two samples cannot show how many fish there are if fish both come and go: that takes at least three. If "
-            "they only died or left, choose the other kind of population, which then gives the number at the first "
+            "they only died or left, choose a closed population, which then gives the number at the first "
             "sample. If they only arrived, it gives the number at the second."
         )
     models = weigh(data, _family(data), _candidates(data), progress, misfit=_MISFIT)

@@ -113,11 +113,16 @@ class Reaches(Passage):
         models = {"phi(t) p(t)": "detection differs by site", "phi(t) p(.)": "detection is the same at every site"}
         if 1 < len(self.data.groups) <= catches.MOST_GROUPS:
             models = {"phi(t) p(g*t)": "detection differs by site and group"} | models
-        if self.corrected:
-            return "radio_failure", models, {}
-        # A site that heard no fish has no receiver, and is only a place of release.
-        deaf = self.data.summary().query("recaptured == 0 and occasion > 1")["occasion"]
-        return "cjs", models, {"fix": {f"p[{site}]": 0 for site in deaf}}
+        return "radio_failure" if self.corrected else "cjs", models, {"fix": self._known_detection()}
+
+    def _known_detection(self) -> dict[str, int]:
+        """A site that heard no fish has no receiver. One that heard every fish has no misses to explain."""
+        data, found = self.data, {}
+        for site in range(1, data.occasions - 1):
+            heard = data.seen[(data.first < site) & (data.last >= site - 1) & (data.counts > 0), site]
+            if not heard.any() or heard.all():
+                found[f"p[{site + 1}]"] = int(heard.any())
+        return found
 
     def picks(self) -> dict[str, Pick]:
         """The last reach is left out: only an assumption about the last receiver could give its survival."""
@@ -185,7 +190,11 @@ class PairedRelease(Passage):
         lasting = {"H2phi": "the harm lasts into the second reach"} if self.data.occasions > 3 else {}
         noticed = {"H2p": "treated fish are also detected differently at first"} if self.data.occasions > 2 else {}
         # Where the fish are taken out when first detected, nothing can tell these from the last.
-        more = {} if self._first_captures_only() else lasting | noticed
+        more = (
+            {}
+            if self._first_captures_only()
+            else {"phi(g*t) p(g*t)": "the groups differ all the way"} | lasting | noticed
+        )
         return "treatment_control", more | {"H1phi": "all the harm is done at once"}, {"control": self.control}
 
     def picks(self) -> dict[str, Pick]:

@@ -71,7 +71,7 @@ class Template:
 
 
 class Question(ABC):
-    """`name` begins the names of downloads. `example` is a bundled data set, and `example_settings` go with it.
+    """`name` begins the names of downloads. `example` is a bundled data set, with its title and its settings.
 
     A `slow` analysis waits for a button, and should override `example_findings` to read stored results. `pick` labels
     the menu of answers. A threshold that `scales` with the stock is set afresh for new data, until the manager sets it.
@@ -80,6 +80,7 @@ class Question(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     example: ClassVar[str]
+    example_title: ClassVar[str] = ""
     example_settings: ClassVar[Settings] = {}
     templates: ClassVar[Sequence[Template]]
     pick: ClassVar[str] = "Answer for"

@@ -179,14 +179,14 @@ def weigh(
     needed: str = "",
     misfit: str = "",
     like: ModelSet | None = None,
-    must_beat: Mapping[str, str] | None = None,
+    must_beat: Mapping[str, tuple[str, float]] | None = None,
     **options: Any,
 ) -> ModelSet:
     """Fit `models`, which map model strings to plain words, the most general first. Raises Refusal.
 
     A model without a usable estimate of the label `needed` is left out. `misfit` names the usual causes of a bad fit.
     With `like`, that set's c-hat is used and the fit is not tested again. `must_beat` maps a model to a simpler one
-    inside it. If the simpler ranks higher, the data show no sign of the extra effect, and that model is left out.
+    inside it, and a margin of AICc. Short of that, the data show no sign of the extra effect, and it is left out.
     """
     fits, left_out, unsettled = _fit_each(data, family, models, progress, options)
     goodness = None if like else _test(max(fits.values(), key=lambda one: one.loglik), misfit)
@@ -194,16 +194,19 @@ def weigh(
     comparison = compare(fits, c_hat=c_hat)
     doubts = [f"{counted(unsettled, 'model')} could not be fitted, so the interval may be too narrow."]
     doubts *= unsettled > 0
-    for name, simpler in (must_beat or {}).items():
-        if {name, simpler} <= fits.keys() and comparison.names.index(name) > comparison.names.index(simpler):
-            left_out.append(f"{name} is left out: it does no better than {simpler}, and would only add noise.")
+    behind = comparison.table.set_index("model")["delta"]
+    for name, (simpler, margin) in (must_beat or {}).items():
+        if {name, simpler} <= fits.keys() and behind[name] + margin > behind[simpler]:
+            left_out.append(
+                f"{name} is left out: it does not do clearly better than {simpler}, and would only add noise."
+            )
             del fits[name]
     comparison = compare(fits, c_hat=c_hat)
     if needed:
         usable = {name: one for name, one in fits.items() if _is_usable(one[needed])}
         lost = sum(w for name, w in zip(comparison.names, comparison.weights, strict=True) if name not in usable)
         if lost > 0.5:
-            raise undetermined("the answer")
+            raise undetermined("the answer", f"{misfit} More samples, or more tagged fish in each, would help.".strip())
         doubts += [
             "Some models that fit well set no useful limit on the answer. It may be less sure than it looks."
         ] * (lost > 0.2)

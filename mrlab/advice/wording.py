@@ -1,6 +1,8 @@
 """Numbers as a manager would say them: no more digits than the interval supports, and no claim of certainty."""
 
 import math
+import statistics
+from collections.abc import Iterable
 
 from mrlab.advice.spread import Spread
 
@@ -10,18 +12,22 @@ def plain(value: float) -> str:
     return f"{value:z,.6f}".rstrip("0").rstrip(".")
 
 
-def rounded(spread: Spread, whole: bool = False) -> tuple[str, str, str]:
-    """The estimate and its limits, to two digits of the interval's half-width."""
-    size = min((spread.upper - spread.lower) / 2, abs(spread.estimate) or math.inf) or abs(spread.estimate) or 1
-    places = min(1 - math.floor(math.log10(size)), 0 if whole else 6)
-    estimate, lower, upper = (
-        f"{round(value, places):z,.{max(places, 0)}f}" for value in (spread.estimate, spread.lower, spread.upper)
-    )
-    return estimate, lower, upper
+def places(spreads: Iterable[Spread], whole: bool = False) -> int:
+    """The decimal places that give two digits of the typical interval's half-width."""
+    sizes = [min((s.upper - s.lower) / 2, abs(s.estimate) or math.inf) or abs(s.estimate) or 1 for s in spreads]
+    return min(1 - math.floor(math.log10(statistics.median(sizes))), 0 if whole else 6)
 
 
-def with_interval(spread: Spread, form: str = "{}", whole: bool = False) -> str:
-    estimate, lower, upper = map(form.format, rounded(spread, whole))
+def rounded(spread: Spread, whole: bool = False, like: Iterable[Spread] = ()) -> list[str]:
+    """The estimate and its limits. Those of one column are rounded `like` each other."""
+    digits = places(list(like) or [spread], whole)
+    if spread.estimate > 0:
+        digits = max(digits, min(1 - math.floor(math.log10(spread.estimate)), 0 if whole else 6))
+    return [f"{round(v, digits):z,.{max(digits, 0)}f}" for v in (spread.estimate, spread.lower, spread.upper)]
+
+
+def with_interval(spread: Spread, form: str = "{}", whole: bool = False, like: Iterable[Spread] = ()) -> str:
+    estimate, lower, upper = map(form.format, rounded(spread, whole, like))
     return f"{estimate} ({lower} to {upper})"
 
 

@@ -1,3 +1,5 @@
+import re
+
 import nbformat
 import pytest
 from nbformat.v4 import new_markdown_cell as markdown
@@ -45,3 +47,12 @@ def test_lessons_are_stored_executed_because_nbval_compares_no_other_cells(path)
     notebook = nbformat.read(NOTEBOOKS / path, as_version=4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
     assert "widgets" not in notebook.metadata, "stored widget state makes a notebook many megabytes"
+
+
+def test_the_questions_come_first_in_their_own_order_and_every_link_is_relative_to_the_notebook(monkeypatch):
+    monkeypatch.chdir(NOTEBOOKS / "dashboards")
+    links = re.findall(r'href="([^"]+)"', home.Home()._repr_html_())
+    first = ["abundance", "fishing", "dam", "escapement", "budget", "workbench", "ledger"]
+    assert links[:7] == [f"../dashboards/{name}.ipynb" for name in first]
+    assert links[-1] == "../glossary.ipynb"
+    assert sorted(links) == sorted(f"../{path}" for path in home.page_paths(NOTEBOOKS))

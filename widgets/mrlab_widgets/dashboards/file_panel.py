@@ -7,11 +7,14 @@ import ipywidgets
 
 from mrlab.advice.question import Question
 from mrlab.data.base import Data
+from mrlab.data.limits import STATEMENT
 from mrlab_widgets.parts.attachments import Attachments
-from mrlab_widgets.parts.controls import Fold, button, column, row, set_visible
+from mrlab_widgets.parts.controls import Fold, button, column, grid, row, set_visible
 from mrlab_widgets.parts.data_input import DataInput
 from mrlab_widgets.parts.download import Download
-from mrlab_widgets.parts.views import Message, heading
+from mrlab_widgets.parts.views import Message
+
+_FORMATS = f"A file may be Excel, CSV, MARK .inp or a saved analysis, and is not stored. {STATEMENT}"
 
 
 class FilePanel(ipywidgets.Box):
@@ -26,7 +29,7 @@ class FilePanel(ipywidgets.Box):
         lock: AbstractContextManager,
     ) -> None:
         self.input = DataInput(lambda file: received(file.data), lock=lock, reading=reading)
-        self.input.upload.limits = "Excel, CSV or MARK .inp. It is not stored."
+        self.input.upload.limits = ""
         self.attachments = Attachments(lambda data, _: received(data))
         self.back = button("Back to the example", example)
         first = question.templates[0]
@@ -35,8 +38,11 @@ class FilePanel(ipywidgets.Box):
             column(Download(template.title, template.filename, template.make), Message(template.layout, "hint"))
             for template in question.templates
         ]
-        parts = [self.input, self.attachments, row(self.template, self.back), Fold("How to lay out a file", *layouts)]
-        super().__init__([heading(question.upload, 2), *parts], _dom_classes=["mrlab-column"])
+        self.provenance = ipywidgets.HTML()
+        self.fold = Fold("How to lay out a file", grid(*layouts), Message(_FORMATS, "hint"))
+        buttons = row(ipywidgets.Label(f"{question.upload}:"), self.input, self.template, self.back, self.fold)
+        parts = [self.provenance, buttons.add_class("mrlab-toolbar"), self.attachments]
+        super().__init__(parts, _dom_classes=["mrlab-column"])
 
     def offer(self, data: Data | None, example: bool) -> None:
         if data is not None:

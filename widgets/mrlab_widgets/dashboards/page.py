@@ -35,17 +35,17 @@ class Dashboard(Page):
         self._running: tuple[Any, ...] | None = None
         self._picked, self._is_example, self._looking = "", True, False
 
-        self.results, self.message, self._provenance = Results(question.name), Message(), ipywidgets.HTML()
+        self.results, self.message = Results(question.name), Message()
         self.runner = Runner(self.message, self._lock, cancelled=self._wait_for_button)
         self.run = button("Run the analysis", self._analyse, primary=True)
         self.settings = SettingsPanel(question, self._change, self._pick)
         self.files = FilePanel(question, self._reading, self.use, self.use_example, self._lock)
         styles = ipywidgets.HTML(f"<style>{markup.styles()}{asset('dashboard.css')}</style>")
         parts = {
-            "answer": column(self.results.headline, row(self.run, self.runner), self.message, self._provenance),
+            "answer": column(self.results.headline, row(self.run, self.runner), self.message),
+            "files": self.files,
             "chart": self.results.chart,
             "settings": self.settings.add_class("mrlab-card"),
-            "files": self.files.add_class("mrlab-card"),
             "rest": self.results.rest,
         }
         placed = [part.add_class(f"mrlab-at-{place}") for place, part in parts.items()]
@@ -88,16 +88,20 @@ class Dashboard(Page):
         self.message.show()
         self._running, self._looking = None, False
         self.data, self._is_example, self._picked, self._suggested, self._found = data, example, "", {}, {}
-        self._provenance.value = "" if data is None else markup.provenance(self.question, data, example)
+        self._name_data()
         self.files.offer(data, example)
         self._show_state(stale=False)
+
+    def _name_data(self, instead: str = "") -> None:
+        told = "" if self.data is None else markup.provenance(self.question, self.data, self._is_example, instead)
+        self.files.provenance.value = told
 
     def _reading(self) -> None:
         # The last answer must not pass for that of a file which could not be read.
         with self._lock:
             self._take(None, example=False)
             self.settings.follow(None)
-            self.results.withhold("No answer yet", f"The file has not been read. See “{self.question.upload}”.")
+            self.results.withhold("No answer yet", "The file has not been read. Any problem with it appears below.")
 
     def _begin(self, suggested: Any) -> None:
         self._suggested, self._looking = dict(suggested), False
@@ -172,6 +176,7 @@ class Dashboard(Page):
     def _show(self, found: Findings | str) -> None:
         assert self.data is not None
         self._show_state(stale=False)
+        self._name_data("" if isinstance(found, str) else found.without_data)
         if isinstance(found, str):
             self.results.withhold("These data cannot answer the question", found, refused=True)
             self.settings.follow(None)

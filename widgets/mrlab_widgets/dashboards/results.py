@@ -25,7 +25,7 @@ class Results:
         for card in (self.chart, self.sensitivity, self.cautions, self.table):
             card.add_class("mrlab-card")
         files: dict[str, tuple[str, Callable[[Brief], bytes | str]]] = {
-            "report.html": ("One-page report", lambda brief: documents.report(brief, self._example)),
+            "report.html": ("Download the one-page report", lambda brief: documents.report(brief, self._example)),
             "numbers.xlsx": ("Numbers as Excel", documents.workbook),
             "analysis.json": ("Saved analysis", lambda brief: brief.findings.saved()),
         }
