@@ -1,6 +1,7 @@
 """What a likelihood may add so that it is fitted sooner. The likelihood itself stays the same."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 
 from scipy.special import xlogy
 
@@ -21,6 +22,10 @@ class Factored(Likelihood):
     well_filled: bool = True
 
     @abstractmethod
+    def merged(self, row_of_cell: Mapping[str, Array]) -> "Factored":
+        """A copy that takes one value for each set of cells that the model makes equal, and so has fewer to look up."""
+
+    @abstractmethod
     def statistics(self, counts: Array) -> Array:
         """The power of each factor in the likelihood: batch by factors."""
 
@@ -30,7 +35,7 @@ class Factored(Likelihood):
 
     @abstractmethod
     def score(self, values: Values, statistics: Array) -> Values:
-        """The derivative of the log-likelihood with respect to each parameter's value in each cell."""
+        """The derivative of the log-likelihood with respect to each of the values."""
 
     def is_unrivalled(self, loglik: float, counts: Array) -> bool:
         """Whether a maximum fits every binomial exactly, so that no other start could find a higher one.

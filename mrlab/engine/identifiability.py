@@ -142,7 +142,7 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
     generic = _generic_point(model)
     points, counts = np.concatenate([beta, generic]), model.counts.repeat(2, axis=0)
     values, gradients = quantities.at(points, counts)
-    scores, weights = model.likelihood.scores(*model.log_derivatives(points, counts), counts)
+    scores, weights = model.scores(points, counts)
     information = finite(model.information(beta, model.counts)[0])
     flat, curved = _flat_directions(finite(outer_products(scores[:1], weights[:1])[0]), information)
     sizes, vectors = np.linalg.eigh(curved.T @ information @ curved)
@@ -173,7 +173,7 @@ def lasting(products: list[Product], model: Model, quantities: Quantities) -> li
         return products
     beta = _generic_point(model, seed=1)
     values, gradients = quantities.at(beta)
-    scores = model.likelihood.scores(*model.log_derivatives(beta, model.counts), model.counts)[0][0]
+    scores = model.scores(beta, model.counts)[0][0]
     drift = (gradients[0] / np.maximum(values[0, :, None], 1e-300)) @ _null_space(scores)
 
     def lasts(product: Product) -> bool:

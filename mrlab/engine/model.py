@@ -6,7 +6,6 @@ direction rides on the batch axis, so a family's likelihood is called once for a
 
 import copy
 from collections.abc import Callable, Iterator
-from typing import cast
 
 import numpy as np
 from scipy.special import xlogy
@@ -16,7 +15,7 @@ from mrlab.engine.design import design_for
 from mrlab.engine.factored import Factored
 from mrlab.engine.family import Family, Likelihood, Values
 from mrlab.engine.formula import MAX_PARAMETERS
-from mrlab.engine.grouping import add_up, pick
+from mrlab.engine.grouping import pick
 from mrlab.engine.specification import Specification
 from mrlab.errors import ModelError
 
@@ -48,8 +47,10 @@ class Model:
         if self.size > MAX_PARAMETERS:
             raise ModelError(f"The model has {self.size:,} parameters, and the limit is {MAX_PARAMETERS}. Simplify it.")
         widest = max(self.counts.size * self.likelihood.breadth, *(table.size for table in cells.values()))
-        covered = isinstance(self.likelihood, Factored) and self.designs.keys() <= self.likelihood.factored_in
-        self.factored = cast(Factored, self.likelihood) if covered else None
+        # Where there is one, it serves the search. Its values are those of the designs' rows, not of the cells.
+        self.factored: Factored | None = None
+        if isinstance(self.likelihood, Factored) and self.designs.keys() <= self.likelihood.factored_in:
+            self.factored = self.likelihood.merged({name: d.row_of_cell for name, d in self.designs.items()})
         self._start: Array | None = None
         self.per_call = max(1, CHUNK // widest)
         for name, floor in self.likelihood.floors(self.counts).items():
@@ -98,30 +99,38 @@ class Model:
         return beta
 
     def jacobian(
-        self, function: Callable[[Values], Array], beta: Array, counts: Array, first: int = 0
+        self, function: Callable[[Values], Array], beta: Array, counts: Array, first: int = 0, by_row: bool = False
     ) -> tuple[Array, Array]:
-        """A function of the values (batch by n), and its derivatives (batch by coefficients from `first` on by n)."""
+        """A function of the values (batch by n), and its derivatives (batch by coefficients from `first` on by n).
+
+        It is given the value of each cell, or with `by_row` that of each row of the designs.
+        """
         batch, rows = len(beta), self._rows(beta)
         if not self.size:
-            result = function(self._in_cells(rows, counts))
+            result = function(rows if by_row else self._in_cells(rows, counts))
             return result, np.zeros((batch, 0, result.shape[-1]))
         slopes, pieces = self._slopes(beta, rows), []
         for directions in _blocks(self.size, max(1, self.per_call // batch), first):
             width = directions.stop - directions.start
             stepped = {name: self._stepped(name, rows[name], slopes[name], directions) for name in rows}
-            result = function(self._in_cells(stepped, counts, width)).reshape(width, batch, -1)
+            result = function(stepped if by_row else self._in_cells(stepped, counts, width)).reshape(width, batch, -1)
             pieces.append(result.imag.transpose(1, 0, 2) * (1 / COMPLEX_STEP))
         return result[0].real, pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
     def log_derivatives(self, beta: Array, counts: Array, first: int = 0) -> tuple[Array, Array]:
         """The likelihood's terms, and the derivatives of their logs."""
-        return _of_logs(*self.jacobian(self.likelihood.terms, beta, counts, first))
+        terms = (self.factored or self.likelihood).terms
+        return _of_logs(*self.jacobian(terms, beta, counts, first, by_row=bool(self.factored)))
 
     def loglik(self, beta: Array, counts: Array) -> Array:
         """Minus infinity where the coefficients are impossible."""
         result = np.empty(len(beta))
         for block in _blocks(len(beta), self.per_call):
-            terms = self.likelihood.terms(self.values(beta[block], counts[block]))
+            rows = self._rows(beta[block])
+            if self.factored:
+                terms = self.factored.terms(rows)
+            else:
+                terms = self.likelihood.terms(self._in_cells(rows, counts[block]))
             result[block] = _if_possible(self.likelihood.loglik(terms, counts[block]), terms)
         return result
 
@@ -142,6 +151,13 @@ class Model:
             loglik = _if_possible(self.likelihood.loglik(terms, block_counts), terms)
             parts.append((loglik, gradient, outer_products(*self.likelihood.scores(terms, derivatives, block_counts))))
         return _joined(parts)
+
+    def scores(self, beta: Array, counts: Array) -> tuple[Array, Array]:
+        """The likelihood's `scores` at these points."""
+        if len(beta) > self.per_call:
+            scores, weights = zip(*(self.scores(beta[[at]], counts[[at]]) for at in range(len(beta))), strict=True)
+            return np.concatenate(scores), np.concatenate(weights)
+        return self.likelihood.scores(*self.log_derivatives(beta, counts), counts)
 
     def for_climbing(self, counts: Array) -> tuple["Model | Factors", Array]:
         """The form of the likelihood on which scoring needs the fewest steps, and its counts."""
@@ -218,7 +234,7 @@ class Factors:
     def loglik(self, beta: Array, counts: Array) -> Array:
         result = np.empty(len(beta))
         for block in _blocks(len(beta), self.model.per_call):
-            factors = self.likelihood.factors(self.model.values(beta[block], counts[block]))
+            factors = self.likelihood.factors(self.model._rows(beta[block]))
             result[block] = _if_possible(xlogy(counts[block], factors).sum(axis=-1), factors)
         return result
 
@@ -227,11 +243,9 @@ class Factors:
         model, gradient = self.model, np.empty(beta.shape)
         for block in _blocks(len(beta), model.per_call):
             rows = model._rows(beta[block])
-            by_cell = self.likelihood.score(model._in_cells(rows, counts[block]), counts[block])
+            score = self.likelihood.score(rows, counts[block])
             for name, slopes in model._slopes(beta[block], rows).items():
-                design = model.designs[name]
-                by_row = add_up(by_cell[name], design.row_of_cell, len(design.matrix))
-                gradient[block, model.slices[name]] = (by_row * slopes) @ design.matrix
+                gradient[block, model.slices[name]] = (score[name] * slopes) @ model.designs[name].matrix
         return gradient
 
     def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]:
@@ -241,7 +255,8 @@ class Factors:
         parts = []
         for block in _blocks(len(beta), max(1, self.model.per_call // max(self.model.size, 1))):
             powers = counts[block]
-            factors, derivatives = _of_logs(*self.model.jacobian(self.likelihood.factors, beta[block], powers))
+            found = self.model.jacobian(self.likelihood.factors, beta[block], powers, by_row=True)
+            factors, derivatives = _of_logs(*found)
             loglik = _if_possible(xlogy(powers, factors).sum(axis=-1), factors)
             parts.append((loglik, np.einsum("bkn,bn->bk", derivatives, powers), outer_products(derivatives, powers)))
         return _joined(parts)

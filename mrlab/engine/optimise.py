@@ -15,6 +15,8 @@ TOLERANCE = 1e-10
 # Where rounding error stops it sooner, it has still converged if the promise is below this.
 STALL_TOLERANCE = 1e-5
 LONGEST_STEP = 3.0
+# Scoring lags if a step near the top promises more than this share of the one before.
+LAGGING = 0.01
 RESTARTS = 4
 # Of more climbs than this, those that have met when the promise falls to NEAR_THE_TOP go on as one.
 MANY_STARTS = 8
@@ -88,7 +90,7 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
             points = _apart(_climb(model, points, counts, max_iterations, patience, NEAR_THE_TOP))
         rough = _climb(model, points, counts[: len(points)], max_iterations, patience)
         best = rough.best()
-        return (best if best.converged[0] else climbs_from(best.beta)).joined(rough)
+        return (best if best.converged[0] else maximise(model, best.beta, model.counts, max_iterations)).joined(rough)
 
     def scattered(centre: Array, number: int) -> Array:
         return np.vstack([centre, centre + rng.normal(size=(number - 1, model.size))])
@@ -144,6 +146,7 @@ def _climb(
         objective, counts = objective.for_climbing(counts)
     # Most steps are accepted, so where it costs no more the derivatives come with each trial of the log-likelihood.
     survey = objective.survey if patience and isinstance(objective, Model | Factors) else None
+    learns = patience and isinstance(objective, Model)
     loglik, *known = survey(beta, counts) if survey else (objective.loglik(beta, counts),)
     found.loglik[:], rounding = loglik, rounding + 1e-13 * (1 + np.abs(loglik))
     if not beta.shape[1]:
@@ -172,7 +175,8 @@ def _climb(
             done = climbs.place[arrived]
             last_step[done] = _straightened(step[arrived], bend[arrived])
             found.converged[done] = promise[arrived] < STALL_TOLERANCE
-            climbs, bend, step, promise = climbs.only(~arrived), bend[~arrived], step[~arrived], promise[~arrived]
+            climbs = climbs.only(~arrived)
+            gradient, bend, step, promise = (part[~arrived] for part in (gradient, bend, step, promise))
         if not len(promise):
             break
 
@@ -185,6 +189,8 @@ def _climb(
             moved[refused], loglik[refused], going[refused] = shorter
             if survey:
                 known[0][refused], known[1][refused] = objective.scoring(moved[refused], climbs.counts[refused])
+        if learns and (lagging := (promise < 1) & (promise > LAGGING * climbs.promise)).any():
+            known[1] = _with_secant(known[1], moved - climbs.beta, gradient - known[0], lagging)
         found.beta[climbs.place], found.loglik[climbs.place] = moved, loglik
         if newton or not going.all():
             found.converged[climbs.place] = (promise < STALL_TOLERANCE) & (newton | ~going)
@@ -198,6 +204,18 @@ def _climb(
         kept = loglik >= found.loglik - rounding
         found.beta[kept], found.loglik[kept] = (found.beta + last_step)[kept], loglik[kept]
     return found
+
+
+def _with_secant(information: Array, move: Array, fall: Array, chosen: Array) -> Array:
+    """The BFGS update: along a short `move`, the `fall` in the gradient shows the curvature that scoring misjudged."""
+    implied = (information @ move[..., None])[..., 0]
+    expected, seen = (implied * move).sum(axis=1), (fall * move).sum(axis=1)
+    chosen = chosen & (np.abs(move).max(axis=1) < 0.2) & (seen > 0.2 * expected) & (seen < 5 * expected)
+    if not chosen.any():
+        return information
+    implied, fall = implied / np.sqrt(expected)[:, None], fall / np.sqrt(seen)[:, None]
+    change = fall[..., None] * fall[:, None] - implied[..., None] * implied[:, None]
+    return np.where(chosen[:, None, None], information + change, information)
 
 
 def _backtrack(

@@ -34,16 +34,23 @@ def sparse_study(dots=False, **changes):
         ("phi(g*t) p(g*t) phi[2]=1", {}),
         ("phi(x+t) p(.)", {}),
         ("phi(.) p(x*g)", {"intervals": [0.5, 2, 1, 0.3]}),
+        ("phi(x) p(g+t)", {"dots": True}),
         ("phi(age) p(cohort+t)", {"dots": True}),
         ("phi(t,link=sin) p(T,link=log)", {"dots": True, "intervals": [0.5, 2, 1, 0.3]}),
     ],
 )
-def test_cjs_factors_and_score_match_the_definition(model, study):
+def test_cjs_factors_and_score_match_the_definition(model, study, monkeypatch):
+    monkeypatch.setattr("mrlab.models.cjs.likelihood.BLOCK", 150)
     model = mrlab.fit(sparse_study(**study), "cjs", model)._solution.model
     beta = model.start() + np.random.default_rng(3).uniform(-0.2, 0.2, (3, model.size))
     # Expected counts, as in a power calculation, are fractions.
     counts = model.counts * np.array([[1], [2], [0.1]]) * np.random.default_rng(4).integers(3, size=model.counts.shape)
-    complex_step = np.einsum("bkn,bn->bk", model.log_derivatives(beta, counts)[1], counts)
+    # The definition: all classes at once, from the value of every cell.
+    monkeypatch.undo()
+    plain = model.family.likelihood(model.data, model.specification.needs)
+    probabilities, derivatives = model.jacobian(plain.probabilities, beta, counts)
+    complex_step = np.einsum("bkn,bn->bk", derivatives, counts / probabilities)
+    np.testing.assert_allclose(model.loglik(beta, counts), (counts * np.log(probabilities)).sum(axis=1), rtol=1e-12)
     assert np.abs(complex_step).max() > 0.1
     np.testing.assert_allclose(model.gradient(beta, counts), complex_step, rtol=1e-9, atol=1e-10)
 

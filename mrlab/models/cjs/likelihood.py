@@ -1,5 +1,6 @@
 """The Cormack-Jolly-Seber likelihood (Cowen 2005, eq. 1.4)."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -22,13 +23,15 @@ from mrlab.models.cjs.releases import Releases, releases_of
 from mrlab.models.cjs.simulation import resimulate
 from mrlab.models.cjs.statistics import TINY, Statistics, binomials, score
 
+# Classes times intervals that are worked on at a time, few enough to stay in cache.
+BLOCK = 60_000
+
 
 class CjsLikelihood(Drawable, Factored):
     """Conditional on first capture and on losses, with no constant, as in MARK.
 
     A history's probability is the product over its releases, so the observations are the distinct releases of each
-    class of animals: the cells of that class's m-array. `probabilities` is the definition; `factors` and `score`
-    only serve to reach its maximum sooner.
+    class of animals: the cells of that class's m-array.
     """
 
     basis = "live recaptures, given first capture"
@@ -43,9 +46,9 @@ class CjsLikelihood(Drawable, Factored):
 
         dotted = data.searched.T[~data.searched.all(axis=0)]
         self.example, self.class_of_row = distinct(survival.class_of_row, capture.class_of_row, *dotted)
-        self.phi_cell = np.asfortranarray(survival.cell[survival.class_of_row[self.example]])
-        self.p_cell = np.asfortranarray(capture.cell[capture.class_of_row[self.example]])
-        self.searched = np.asfortranarray(data.searched[self.example, 1:])
+        self.phi_cell = survival.cell[survival.class_of_row[self.example]]
+        self.p_cell = capture.cell[capture.class_of_row[self.example]]
+        self.searched = data.searched[self.example, 1:]
         self.has_dots, self.uneven = not self.searched.all(), (data.intervals != 1).any()
 
         each = releases_of(data)
@@ -56,7 +59,6 @@ class CjsLikelihood(Drawable, Factored):
             listed, animals = with_every_fate(listed, animals, data.occasions)
         first, kind = distinct(*listed)
         self.releases = Releases(*(column[first] for column in listed))
-        self.journeys = Journeys(self.releases, len(self.example), data.occasions)
         self.counts = np.bincount(kind, animals)
         self.well_filled = not self.means and self.phi_cell.size <= 500 + 2 * len(self.counts)
         self.sample_size = int(self.counts.sum())
@@ -77,35 +79,12 @@ class CjsLikelihood(Drawable, Factored):
             p = np.broadcast_to(p, phi.shape)
         return phi**self.data.intervals if self.uneven else phi, p * self.searched if self.has_dots else p
 
-    @cached_property
-    def _distinct_p(self) -> slice:
-        """Where all classes have the same p, one stands for them all."""
-        return slice(None if self.has_dots or (self.p_cell != self.p_cell[0]).any() else 1)
-
     def probabilities(self, values: Values) -> Array:
-        phi, p = self.rates(values)
-        return self.journeys.probabilities(phi, p[:, self._distinct_p])
-
-    def statistics(self, counts: Array) -> Array:
-        return in_one_row(np.concatenate(Statistics.of(self.releases, counts, *self.phi_cell.shape), axis=-1))
-
-    def factors(self, values: Values) -> Array:
-        return in_one_row(np.concatenate(binomials(*self.rates(values)), axis=-1))
-
-    def score(self, values: Values, statistics: Array) -> Values:
-        phi, p = self.rates(values)
-        p, p_cell = p[:, self._distinct_p], self.p_cell[self._distinct_p]
-        by_phi, by_p = score(Statistics(*statistics.reshape(*phi.shape, -1, order="F").transpose(3, 0, 1, 2)), phi, p)
-        if self.uneven:
-            by_phi *= self.data.intervals * phi / (pick(values["phi"], self.phi_cell) + TINY)
-        if self.has_dots:
-            by_p *= self.searched
-        if len(p_cell) == 1:
-            by_p = by_p.sum(axis=1, keepdims=True)
-        return {
-            name: add_up(in_one_row(slopes), cell.ravel(order="F"), self.cells[name].size)
-            for name, slopes, cell in (("phi", by_phi, self.phi_cell), ("p", by_p, p_cell))
-        }
+        pieces = []
+        for _, block, journeys in self._blocks:
+            phi, p = block.rates(values)
+            pieces.append(journeys.probabilities(phi, p[:, self._distinct_p]))
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
     def start(self) -> Mapping[str, Array | float]:
         """From the animals known to be alive: how many were caught, and how many were seen again."""
@@ -163,3 +142,60 @@ class CjsLikelihood(Drawable, Factored):
         if self.uneven:
             notes.append("phi is per unit of time. Survival over an interval is phi to the power of its length.")
         return tuple(notes)
+
+    # The rest only serves to reach the maximum sooner.
+
+    def merged(self, row_of_cell: Mapping[str, Array]) -> "CjsLikelihood":
+        twin = copy.copy(self)
+        vars(twin).pop("_blocks", None)
+        twin.phi_cell, twin.p_cell = row_of_cell["phi"][self.phi_cell], row_of_cell["p"][self.p_cell]
+        return twin
+
+    def statistics(self, counts: Array) -> Array:
+        return in_one_row(np.concatenate(Statistics.of(self.releases, counts, *self.phi_cell.shape), axis=-1))
+
+    def factors(self, values: Values) -> Array:
+        return in_one_row(np.concatenate(binomials(*self.rates(values)), axis=-1))
+
+    def score(self, values: Values, statistics: Array) -> Values:
+        batch, p_cell = len(statistics), self.p_cell[self._distinct_p]
+        tables = statistics.reshape(batch, *self.phi_cell.shape, -1, order="F").transpose(3, 0, 1, 2)
+        by_phi, by_p = np.empty((batch, *self.phi_cell.shape)), np.zeros((batch, *p_cell.shape))
+        for classes, block, _ in self._blocks:
+            phi, p = block.rates(values)
+            of_phi, of_p = score(Statistics(*tables[:, :, classes]), phi, p[:, self._distinct_p])
+            if self.uneven:
+                of_phi *= self.data.intervals * phi / (pick(values["phi"], block.phi_cell) + TINY)
+            by_phi[:, classes] = of_phi
+            if self.has_dots:
+                of_p *= block.searched
+            if len(p_cell) == 1:
+                by_p += of_p.sum(axis=1, keepdims=True)
+            else:
+                by_p[:, classes] = of_p
+        return {
+            name: add_up(slopes.reshape(batch, -1), cell.ravel(), values[name].shape[1])
+            for name, slopes, cell in (("phi", by_phi, self.phi_cell), ("p", by_p, p_cell))
+        }
+
+    @cached_property
+    def _distinct_p(self) -> slice:
+        """Where the many classes of a continuous covariate have the same p, one stands for them all."""
+        return slice(1 if self.means and not self.has_dots and (self.p_cell == self.p_cell[0]).all() else None)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, "CjsLikelihood", Journeys]]:
+        """The many classes of a continuous covariate in blocks, each with a copy whose `rates` cover only its own."""
+        size = max(1, BLOCK // self.data.occasions) if self.means else len(self.example)
+        blocks = []
+        for first in range(0, len(self.example), size):
+            classes, block = slice(first, first + size), copy.copy(self)
+            block._distinct_p = self._distinct_p
+            block.phi_cell, block.p_cell, block.searched = (
+                np.asfortranarray(table[classes]) for table in (self.phi_cell, self.p_cell, self.searched)
+            )
+            low, high = self.releases.owner.searchsorted([first, first + size])
+            owner, occasion, following = (column[low:high] for column in self.releases)
+            journeys = Journeys(Releases(owner - first, occasion, following), len(block.phi_cell), self.data.occasions)
+            blocks.append((classes, block, journeys))
+        return blocks
