@@ -24,7 +24,8 @@ _ADVICE = {
     "group of one": "Check the label's spelling.",
     "time out of order": "Every trip must take some time: give fractions of a day, or remove a false detection.",
     "no tag lives": "Add the file of a tag-life test, if there was one.",
-    "snorkel count before the season": "Fish already upstream on day 1 are not in the escapement. Add them yourself.",
+    "snorkel count before the season": "The model starts with no fish upstream, so this run is partly missed.",
+    "radio tag with no capture": "If the survey netted these fish, give them the tags of their captures.",
     "missing covariate": "A model that uses the covariate needs a value for every animal.",
 }
 

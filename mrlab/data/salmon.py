@@ -9,7 +9,7 @@ import pandas as pd
 
 from mrlab.data.base import Array, Data, Flag, digest
 from mrlab.data.salmon_records import CAPTURE, CARCASS, LAST_POOL_DAY, SEXES, SHEETS, day_numbers, tidy, verify
-from mrlab.errors import DataError
+from mrlab.errors import DataError, quoted
 
 
 class SalmonSurveys(Data):
@@ -38,8 +38,10 @@ class SalmonSurveys(Data):
         return table
 
     def survey_days(self, survey: str) -> Array:
+        """Netting that found the pool empty after its last day is left out."""
         surveys = self.table("surveys")
-        return np.unique(surveys["day"][surveys["survey"] == survey]).astype(int)
+        days = np.unique(surveys["day"][surveys["survey"] == survey]).astype(int)
+        return days[days <= self.last_pool_day] if survey == CAPTURE else days
 
     def date_of(self, day: Any) -> Array:
         return np.datetime_as_string(self.start + (np.asarray(day, dtype=int) - 1))
@@ -60,7 +62,8 @@ class SalmonSurveys(Data):
 
     @property
     def groups(self) -> tuple[str, ...]:
-        seen = {sex for table in self._tables.values() if "sex" in table for sex in table["sex"]}
+        sexed = [table.query("count > 0") if "count" in table else table for table in self._tables.values()]
+        seen = {sex for table in sexed if "sex" in table for sex in table["sex"]}
         return tuple(sex for sex in SEXES if sex in seen)
 
     @property
@@ -101,10 +104,18 @@ class SalmonSurveys(Data):
         snorkel = self.table("snorkel")
         early = snorkel[snorkel["day"] <= 1]
         fish = early[["unmarked", "marked", "radio"]].sum(axis=1)
-        return [
+        flags = [
             Flag(None, "snorkel count before the season", f"{count:,} fish on {date}, which are left out")
             for date, count in zip(early["date"], fish, strict=True)
             if count
+        ]
+        radio = self.table("radio")
+        strangers = radio["tagged_day"].isin(self.survey_days(CAPTURE)) & ~radio["tag"].isin(
+            self._tables["captures"]["tag"]
+        )
+        return flags + [
+            Flag(None, "radio tag with no capture", f"{quoted(tag)} on {date}")
+            for tag, date in zip(radio["tag"][strangers], radio["tagged"][strangers], strict=True)
         ]
 
     def _arguments(self) -> dict[str, Any]:

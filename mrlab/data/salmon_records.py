@@ -33,6 +33,10 @@ SHEETS = {
 }
 CHOICES = {"survey": SURVEYS, "sex": SEXES, "visibility": VISIBILITIES}
 _MAY_BE_BLANK = {("carcasses", "tag"), ("radio", "died")}
+_IF_BLANK = {
+    "moved": "If the fish's fate is unknown, delete this row and keep its captures",
+    "sex": "Fill it in. Leave out an unmarked carcass whose sex could not be told",
+}
 
 
 def day_numbers(dates: pd.Series, start: np.datetime64) -> Array:
@@ -67,8 +71,10 @@ def _tidied(name: str, given: pd.DataFrame) -> pd.DataFrame:
             raise DataError(f"Sheet {name!r} needs a column {column!r}.")
         values = given[column].set_axis(rows) if len(given) else pd.Series([], rows, dtype=object)
         table[column] = text = values.astype(object).where(values.notna(), "").astype(str)
+        if pd.api.types.is_float_dtype(values):
+            table[column] = text = text.str.removesuffix(".0")
         if (name, column) not in _MAY_BE_BLANK:
-            _refuse(name, table, text == "", f"{column} is blank. Fill it in")
+            _refuse(name, table, text == "", f"{column} is blank. {_IF_BLANK.get(column, 'Fill it in')}")
         if column in sheet.dates:
             dates = pd.to_datetime(text, errors="coerce", format="ISO8601")
             _refuse(name, table, dates.isna() & (text != ""), f"{{{column}}} is not a date. Write it as 2024-01-31")
@@ -126,8 +132,10 @@ class _Season:
         for (name, column), numbers in self.days.items():
             far = np.isfinite(numbers) & (numbers.abs() > MAX_DAYS)
             self.refuse(name, far, f"{{{column}}} is over {MAX_DAYS} days from the first capture survey. Check both")
-        late = (surveys["survey"] == CAPTURE) & (days > self.pool_end)
-        self.refuse("surveys", late, "the capture survey of {date} is after the last pool day. Move that day later")
+        late = (surveys["survey"] == CAPTURE) & (days > self.pool_end) & days.isin(self.days["captures", "date"])
+        self.refuse("surveys", late, "fish were netted on {date}, after the last pool day. Move that day later")
+        if (self.surveyed(CAPTURE).unique() <= self.pool_end).sum() < 2:
+            raise DataError("Sheet 'surveys' must list two capture surveys by the last pool day. Check that day.")
         removed = self.days["removals", "date"]
         self.refuse("removals", ~removed.between(1, self.pool_end), "{date} is not a day with fish in the pool")
 
@@ -138,6 +146,12 @@ class _Season:
         unlisted = ~self.days["captures", "date"].isin(self.surveyed(CAPTURE))
         self.refuse("captures", unlisted, "{date} has no capture survey. Correct it, or add it to sheet 'surveys'")
         self.refuse("captures", captures.duplicated(["tag", "date"]), "tag {tag} is caught twice on {date}. Keep one")
+        # 0057 and 57 are nearly always one tag, and taking them for two would hide a recapture.
+        bare = self.sex.index.to_series().str.replace(r"^0+(?=\d+$)", "", regex=True)
+        twins = bare.index[bare.duplicated(keep=False)]
+        for name in ("captures", "radio"):
+            twinned = self.tables[name]["tag"].isin(twins)
+            self.refuse(name, twinned, "tag {tag} is also written with other leading zeros. Write it one way")
         for name in ("captures", "radio", "carcasses"):
             table = self.tables[name]
             first = table["tag"].map(self.sex)

@@ -69,8 +69,21 @@ def test_dates_that_no_sheet_settles_are_asked_about(tmp_path):
 
 
 def test_only_the_surveys_and_the_captures_are_needed(tmp_path):
-    data = read(tmp_path, lambda name, text: text if name in ("surveys", "captures") else None)
-    assert (data.animals, len(data.table("snorkel"))) == (3, 0)
+    def bare(name, text):
+        return text if name in ("surveys", "captures") else None
+
+    with pytest.raises(mrlab.MrlabError, match="lists carcass surveys"):
+        read(tmp_path, bare)
+    data = read(tmp_path, lambda name, text: bare(name, text.replace("19,carcass", "19,capture")))
+    assert (data.animals, data.occasions, list(data.survey_days("capture"))) == (3, 5, [1, 3])
+
+
+def test_a_tag_is_one_fish_in_either_case_and_a_strange_radio_is_flagged(tmp_path):
+    data = read(tmp_path, lambda name, text: text.replace("\nc,", "\nC,"))
+    assert data.fingerprint == read(tmp_path).fingerprint
+    assert "'C' as 'c'" in data.notes[0]
+    data = read(tmp_path, lambda name, text: text.replace("\nc,", "\n149.2,"))
+    assert "Radio tag with no capture (1)" in mrlab.check(data).notes[-1]
 
 
 def test_fish_upstream_before_the_season_are_flagged(tmp_path):
@@ -105,6 +118,11 @@ def test_fish_upstream_before_the_season_are_flagged(tmp_path):
         ("radio", "2024-09-18", "2024-09-15", "row 2.*before it moved"),
         ("radio", "2024-09-18", "", "'carcasses', row 4.*has it alive"),
         ("radio", "2024-09-13", "2024-09-14", "row 2.*no capture on 2024-09-14"),
+        ("captures", "15,007", "15,7", "row 2: tag '007' is also written"),
+        ("carcasses", "19,b", "19,?", "a tag that was not read"),
+        ("snorkel", "marked,radio", "marked,jacks", "needs a column 'radio'"),
+        ("radio", "2024-09-16", "", "row 2: moved is blank. If the fish's fate"),
+        ("removals", "count\n2024-09-14,F,12", "count,tag\n2024-09-14,F,1,b", "row 2: the fish has a tag"),
         ("removals", "09-14", "09-17", "row 2.*not a day with fish in the pool"),
     ],
 )

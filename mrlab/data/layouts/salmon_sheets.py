@@ -7,14 +7,14 @@ import pandas as pd
 
 from mrlab.data.base import Array, Data
 from mrlab.data.cells.dates import read_dates
-from mrlab.data.cells.labels import EXPONENT
+from mrlab.data.cells.labels import EXPONENT, read_ids
 from mrlab.data.cells.numbers import read_counts
 from mrlab.data.cells.table import Column, Table, key
 from mrlab.data.job import Job, listing
 from mrlab.data.layouts import CERTAIN
 from mrlab.data.options import AmbiguityError
 from mrlab.data.salmon import SalmonSurveys
-from mrlab.data.salmon_records import SHEETS
+from mrlab.data.salmon_records import CARCASS, SHEETS
 from mrlab.errors import DataError, quoted
 
 DESCRIPTION = "sheets named surveys and captures, for a salmon run"
@@ -67,7 +67,38 @@ def read(table: Table, job: Job) -> Data:
         for column in (*SHEETS[name].texts, *SHEETS[name].counts):
             cells[column] = _values(name, sheet, column, job)
         frames[name] = pd.DataFrame(cells, index=pd.Index(sheet.rows))
+    _verify_sheets(sheets, frames)
+    _merge_tags(frames, job)
     return SalmonSurveys(frames)
+
+
+def _verify_sheets(sheets: dict[str, Table], frames: dict[str, pd.DataFrame]) -> None:
+    """What would be taken for a count of zero, or for unmarked fish, if it were passed over."""
+    if {"radio", "snorkel"} <= sheets.keys() and sheets["snorkel"].find("radio") is None:
+        raise DataError(
+            "Sheet 'snorkel' needs a column 'radio', for the radio-tagged fish that were counted. If the snorkellers "
+            "counted them as marked, remove sheet 'radio' instead."
+        )
+    if "carcasses" not in sheets and (frames["surveys"]["survey"] == CARCASS).any():
+        raise DataError(
+            "Sheet 'surveys' lists carcass surveys, but sheet 'carcasses' is missing or empty. If they found nothing, "
+            "give it one row with a count of 0."
+        )
+    if "removals" in sheets and (tags := sheets["removals"].find("tag")) and not tags.missing.all():
+        raise DataError(
+            f"Sheet 'removals', row {tags.rows[tags.missing.argmin()]}: the fish has a tag, and the model takes only "
+            "unmarked removals. Delete its captures and keep this row without the tag."
+        )
+
+
+def _merge_tags(frames: dict[str, pd.DataFrame], job: Job) -> None:
+    """A tag spelt two ways, on one sheet or on two, would be two fish."""
+    tagged = [frame for frame in frames.values() if "tag" in frame]
+    tags = np.concatenate([frame["tag"].to_numpy(object) for frame in tagged])
+    places = np.arange(len(tags))
+    merged = read_ids(Column.of("tag", tags, places, places), job).text
+    for frame, part in zip(tagged, np.split(merged, np.cumsum(list(map(len, tagged)))[:-1]), strict=True):
+        frame["tag"] = part
 
 
 def _role(name: str) -> str:
@@ -121,6 +152,7 @@ def _values(name: str, sheet: Table, heading: str, job: Job) -> Array:
             return read_counts(column.mapped(lambda cell: cell or "1") if name == "carcasses" else column, sheet, job)
         if heading == "tag":
             column.refuse(column.matches(EXPONENT), "is a tag number that a spreadsheet has rounded. Retype it as text")
+            column.refuse(column.matches(r"\?+"), "is a tag that was not read. Give its number, or delete the row")
             return np.where(column.missing | column.matches("-|none|unmarked"), "", column.text)
     except AmbiguityError:
         raise

@@ -76,7 +76,7 @@ class Escapement(SampledFamily):
         if priors.smooth and options["most_arrivals"] != self.options[2].choices[0]:
             raise ModelError("most_arrivals belongs to the thesis priors. The smooth ones set no limit.")
         calendar, counts = tally(data, model)
-        if not counts.marks_handled_again:
+        if not counts.marks_handled_again.any():
             raise DataError(
                 "No tagged fish was netted again or found dead, so nothing shows what share of the run was tagged. "
                 "Check that each recapture has its own row in the sheet of captures, with the same tag."

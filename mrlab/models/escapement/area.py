@@ -20,7 +20,7 @@ def area_under_curve(
     """
     if not isinstance(data, SalmonSurveys):
         raise DataError(f"The area under the curve needs {SalmonSurveys.kind}.")
-    snorkel, radio = data.table("snorkel").sort_values("day"), data.table("radio")
+    snorkel, radio = data.table("snorkel").query("day > 1").sort_values("day"), data.table("radio")
     days, counted = snorkel["day"].to_numpy(), snorkel[["unmarked", "marked", "radio"]].sum(axis=1).to_numpy()
     if len(days) < 2:
         raise DataError("The area under the curve needs at least two snorkel counts.")

@@ -20,7 +20,7 @@ from mrlab.models.escapement.priors import Priors
 from mrlab.models.escapement.quantities import DAILY, OVERALL, daily_values, escapement
 from mrlab.models.escapement.tally import Calendar, Tally
 
-FEW_MARKS = 30
+FEW_MARKS = 20
 POOR_P_VALUE = 0.005
 
 
@@ -80,11 +80,12 @@ def _labels(data: SalmonSurveys, calendar: Calendar, classes: list[int]) -> dict
 def _warnings(
     data: SalmonSurveys, counts: Tally, priors: Priors, draws: dict[str, Array], table: pd.DataFrame
 ) -> Iterator[str]:
-    if counts.marks_handled_again < FEW_MARKS:
-        yield (
-            f"Tagged fish were netted again or found dead only {counts.marks_handled_again} times, so the escapement "
-            "rests largely on the priors. Report its interval, and how it changes under the other priors."
-        )
+    for sex, marks in zip(data.groups, counts.marks_handled_again, strict=True):
+        if marks < FEW_MARKS:
+            yield (
+                f"Tagged fish of sex {sex} were netted again or found dead only {marks:.0f} times, so their number "
+                "rests largely on the priors. Report the interval, and how it changes under the other priors."
+            )
     if not priors.smooth:
         expected, found = draws["arrivals"].shape[1] * priors.most_arrivals / 2, draws["escapement"][:, 0].mean()
         if not 2 / 3 < expected / found < 3 / 2:

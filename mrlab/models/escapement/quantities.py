@@ -15,11 +15,11 @@ OVERALL = {
     "miscount": "share of the marked fish that snorkellers take for unmarked",
 }
 DAILY = {
-    "arrivals": "fish newly in the pool",
-    "pool": "fish in the stopover pool",
+    "arrivals": "expected fish newly in the pool",
+    "pool": "expected fish in the stopover pool",
     "move": "chance of moving upstream by the next day",
     "stopover": "mean days in the pool, by day of arrival",
-    "alive": "live fish on the spawning grounds",
+    "alive": "expected live fish upstream",
     "residence": "mean days alive upstream, by day of moving",
     "p": "chance of being netted",
     "phi": "chance of living until the next day",

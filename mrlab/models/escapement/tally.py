@@ -56,9 +56,11 @@ class Tally(NamedTuple):
         return self.never_seen + self.marked_carcasses.sum(axis=2)
 
     @property
-    def marks_handled_again(self) -> int:
-        kinds = (self.recaptures, self.marked_carcasses, self.radio_caught.yes, self.radio_carcasses)
-        return int(sum(counts.sum() for counts in kinds))
+    def marks_handled_again(self) -> Array:
+        """By sex. It leaves out the carcasses of fish that are followed by radio."""
+        return (self.recaptures.sum(axis=1) + self.radio_caught.yes).sum(axis=1) + self.marked_carcasses.sum(
+            axis=(1, 2)
+        )
 
 
 def tally(data: SalmonSurveys, model: str) -> tuple[Calendar, Tally]:
@@ -112,9 +114,7 @@ def tally(data: SalmonSurveys, model: str) -> tuple[Calendar, Tally]:
         recaptures=by_release(releases, "caught")[..., capture_days],
         marked_carcasses=by_release(last, "found")[..., carcass_days],
         never_seen=by_release(last[last["found"].isna()]),
-        unmarked_carcasses=_count((sexes, days), carcasses.query("tag == '' and count > 0"), "sex", "day")[
-            :, carcass_days
-        ],
+        unmarked_carcasses=_count((sexes, days), carcasses.query("tag == ''"), "sex", "day")[:, carcass_days],
         snorkel_unmarked=snorkel["unmarked"].to_numpy(float),
         snorkel_marked=(snorkel["marked"] + snorkel["radio"] * (model == "B")).to_numpy(float),
         **_radio_counts(
@@ -156,6 +156,7 @@ def _radio_counts(fish: pd.DataFrame, caught: Array, counted: pd.Series, calenda
 
 def _coded(data: SalmonSurveys, sheet: str) -> pd.DataFrame:
     table = data.table(sheet).reset_index(drop=True)
+    table = table.query("count > 0") if "count" in table else table
     coded = {str(name): table[name] - 1 for name in table if str(name).endswith("day")}
     return table.assign(**coded | ({"sex": table["sex"].map(data.groups.index).astype(int)} if "sex" in table else {}))
 
