@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mrlab.data.base import Array
+from mrlab.data.base import Array, Data
 from mrlab.engine.batch import Refitter
 from mrlab.engine.cautions import listed
 from mrlab.engine.estimate import Estimate, estimate_table
@@ -36,6 +36,12 @@ class Bootstrap(Viewable):
     _refits: Refits
     _statistics: Array
     _counted: str = ""
+
+    def __post_init__(self) -> None:
+        if self._refits.failed.all():
+            raise DataError(
+                f"None of the replicates could be fitted: the data are too thin for {self.fit.name}. Simplify it."
+            )
 
     @property
     def replicates(self) -> int:
@@ -179,13 +185,19 @@ def bootstrap(
     replicates = whole_number("replicates", replicates, 2, MAX_REPLICATES)
     goodness = goodness_of_fit(fit, table)
     job = _Job(fit, table or fit._solution.model.likelihood.tables[0], int(generator(seed).integers(2**63)))
-    size = RUN if job.batch else ONE_BY_ONE
-    tasks = [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+    tasks = in_runs(replicates, RUN if job.batch else ONE_BY_ONE)
     refits, statistics = zip(*run_tasks(job.run, tasks, executor, progress), strict=True)
-    result = Bootstrap(fit, goodness, Refits.joined(refits), np.concatenate(statistics), table or "")
-    if result.failed == replicates:
-        raise DataError(f"None of the replicates could be fitted: the data are too thin for {fit.name}. Simplify it.")
-    return result
+    return Bootstrap(fit, goodness, Refits.joined(refits), np.concatenate(statistics), table or "")
+
+
+def in_runs(replicates: int, size: int) -> list[range]:
+    return [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+
+
+def refitted(fit: Fit, data: Data, rng: np.random.Generator) -> Solution:
+    """The fit's model, fitted to other data."""
+    model = Model(fit._solution.model.family, data, fit._solution.model.specification)
+    return Solution(model, find_maximum(model, rng, model.likelihood.starts, MAX_ITERATIONS))
 
 
 class _Job:
@@ -217,12 +229,10 @@ class _Job:
 
     def _one_by_one(self, task: range) -> tuple[Refits, Array]:
         refits, statistics = Refits.blank(self.labels, len(task)), np.full((len(task), len(STATISTICS)), np.nan)
-        original = self.fit._solution.model
         for at, number in enumerate(task):
             try:
-                model = Model(original.family, self.fit.simulate(self.seed + number), original.specification)
-                ascent = find_maximum(model, np.random.default_rng(0), model.likelihood.starts, MAX_ITERATIONS)
-                solution = Solution(model, ascent)
+                solution = refitted(self.fit, self.fit.simulate(self.seed + number), np.random.default_rng(0))
+                model = solution.model
                 counted = model.likelihood.count_table(model.values(solution.beta, model.counts), self.table)
             except MrlabError:
                 continue  # The model fitted the real data, so these are too thin for it. The replicate has failed.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mrlab.engine.cautions import listed
 from mrlab.engine.fit import Fit
 from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.model import Model
@@ -37,7 +38,13 @@ def likelihood_ratio_test(first: Fit, second: Fit) -> LikelihoodRatioTest:
         reason = "they have as many parameters" if df == 0 else "the one with fewer parameters fits better"
         raise ComparisonError(f"{first.name} and {second.name} are not nested: {reason}. Use mrlab.compare instead.")
     warnings = []
-    if not _is_special_case(simple, general):
+    if extra := _without_counterpart(simple, general):
+        warnings.append(
+            f"{simple.name} has nothing in place of {listed(extra)}. If it is a special case of {general.name} at all, "
+            "as one class is of a mixture, it lies on that model's edge, where the statistic is not chi-square. "
+            "Treat the p-value as rough, or use mrlab.compare."
+        )
+    elif not _is_special_case(simple, general):
         warnings.append(
             f"{simple.name} does not appear to be a special case of {general.name}. If it is not, the p-value means "
             "nothing. Use mrlab.compare instead."
@@ -46,6 +53,17 @@ def likelihood_ratio_test(first: Fit, second: Fit) -> LikelihoodRatioTest:
         warnings.append(f"{general.name} has estimates on a boundary, so the p-value is approximate.")
     statistic = max(statistic, 0.0)
     return LikelihoodRatioTest(simple.name, general.name, statistic, df, chi_square_p(statistic, df), tuple(warnings))
+
+
+def _without_counterpart(simple: Fit, general: Fit) -> list[str]:
+    """The general model's parameters that the simple one neither has nor sets equal to another."""
+    few, many = (fit._solution.model.specification.needs.columns for fit in (simple, general))
+    family = general._solution.model.family
+    return [
+        name
+        for name in many
+        if simple.family == general.family and name not in few and not family.parameter(name).otherwise
+    ]
 
 
 def _is_special_case(simple: Fit, general: Fit) -> bool:

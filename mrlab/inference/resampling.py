@@ -7,15 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from mrlab.engine.fit import Fit, generator
-from mrlab.engine.fitting import MAX_ITERATIONS
-from mrlab.engine.model import Model
-from mrlab.engine.optimise import find_maximum
 from mrlab.engine.progress import Progress, whole_number
 from mrlab.engine.refits import Refits
-from mrlab.engine.solution import Solution
 from mrlab.engine.views import View
-from mrlab.errors import DataError, ModelError, MrlabError
-from mrlab.inference.bootstrap import Bootstrap
+from mrlab.errors import ModelError, MrlabError
+from mrlab.inference.bootstrap import Bootstrap, in_runs, refitted
 from mrlab.inference.discrepancy import STATISTICS
 from mrlab.inference.goodness import goodness_of_fit
 from mrlab.planning.running import run_tasks
@@ -54,10 +50,8 @@ def resample(
     replicates, rng = whole_number("replicates", replicates, 2, MAX_REPLICATES), generator(seed)
     # A family without a scheme says so now, and not as a failure of every replicate.
     fit._solution.model.likelihood.resample(rng)
-    tasks = [range(start, min(start + ONE_BY_ONE, replicates)) for start in range(0, replicates, ONE_BY_ONE)]
+    tasks = in_runs(replicates, ONE_BY_ONE)
     refits = Refits.joined(list(run_tasks(partial(_refit, fit, int(rng.integers(2**63))), tasks, executor, progress)))
-    if refits.failed.all():
-        raise DataError(f"None of the replicates could be fitted: the data are too thin for {fit.name}. Simplify it.")
     return Resampling(fit, goodness_of_fit(fit), refits, np.full((replicates, len(STATISTICS)), np.nan))
 
 
@@ -67,8 +61,7 @@ def _refit(fit: Fit, seed: int, task: range) -> Refits:
         rng = np.random.default_rng([seed, number])
         with np.errstate(all="ignore"):
             try:
-                model = Model(original.family, original.likelihood.resample(rng), original.specification)
-                solution = Solution(model, find_maximum(model, rng, model.likelihood.starts, MAX_ITERATIONS))
+                solution = refitted(fit, original.likelihood.resample(rng), rng)
             except MrlabError:
                 continue  # These data are too thin for the model, so the replicate has failed.
             refits.record(at, solution, fit._precision)

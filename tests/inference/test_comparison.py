@@ -108,3 +108,9 @@ def test_models_that_are_not_nested_are_caught():
 def test_nesting_heeds_options_and_fixed_abundances(dataset, family, simple, options, general, nested):
     fits = mrlab.fit(load(dataset), family, simple, **options), mrlab.fit(load(dataset), family, general)
     assert any("special case" in warning for warning in mrlab.likelihood_ratio_test(*fits).warnings) != nested
+
+
+def test_one_class_against_a_mixture_gets_the_caution_about_edges():
+    data = mrlab.simulate("closed", N=300, occasions=5, p=0.3, seed=1)
+    test = mrlab.likelihood_ratio_test(*(mrlab.fit(data, "closed", model) for model in ("M0", "Mh")))
+    assert "is not chi-square" in test.warnings[0]
