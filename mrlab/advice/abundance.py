@@ -63,9 +63,20 @@ class Abundance(Question):
             )
         if is_open or not catches.is_removal(fish):
             require_enough(catches.recaptures(fish), "recaptures", "Tag more fish, or take another sample.")
-            first += few(catches.recaptures(fish), "recaptures")
+            first += _untagged(fish) + few(catches.recaptures(fish), "recaptures")
         findings = (_open if is_open else _closed)(fish, loss, progress)
         return replace(findings, cautions=[*first, *findings.cautions])
+
+
+def _untagged(fish: EncounterData) -> list[str]:
+    """Without the untagged fish in the later catches, the estimate would be just the number tagged."""
+    later = fish.summary().iloc[1:]
+    remedy = "Every fish caught must be in the file, even if it had no tag and was given none."
+    if not later["new"].any():
+        raise Refusal(f"After the first sample the file has only tagged fish, which say nothing of the rest. {remedy}")
+    if len(suspect := later.query("new == 0 and caught >= 20")):
+        return [f"Sample {suspect['occasion'].iloc[0]} has only tagged fish, so the answer may be too low. {remedy}"]
+    return []
 
 
 def _closed(fish: EncounterData, loss: float, progress: Progress) -> Findings:

@@ -15,6 +15,7 @@ from mrlab.errors import ModelError, choices, quoted
 
 # In percent: a verdict is firm only at odds of better than nine to one, and leans one way from two to one.
 FIRM, LEANING = 10, 33
+PROVISIONAL = "No verdict until the settings are yours"
 # These flags describe thin data, which the analysis allows for. The others point to mistakes in the file.
 _NOT_MISTAKES = ("sparse cohort", "no tag lives", "empty occasion", "missing covariate", "suspect covariate")
 
@@ -75,9 +76,12 @@ class Brief:
 
     @property
     def verdict(self) -> str:
-        percent, tone = round(100 * self.chance), self.cases[0].tone
-        if tone != 1 or LEANING < percent < 100 - LEANING:
-            return self.measure.verdicts[tone]
+        return PROVISIONAL if self.unset else self._verdict(self.cases[0])
+
+    def _verdict(self, case: Case) -> str:
+        percent = round(100 * case.chance)
+        if case.tone != 1 or LEANING < percent < 100 - LEANING:
+            return self.measure.verdicts[case.tone]
         return f"{self.measure.verdicts[2 * (percent > 50)]}, but there is real doubt"
 
     @property
@@ -101,13 +105,13 @@ class Brief:
     @property
     def steadiness(self) -> str:
         own, *others = self.cases
-        if not (changed := sum(case.tone != own.tone for case in others)):
-            return "The verdict is the same in each case." if others else "No other assumption could be tried."
-        return f"The verdict changes in {changed} of these {wording.counted(len(others), 'other case')}."
+        if not (changed := sum(self._verdict(case) != self._verdict(own) for case in others)):
+            return "The verdict stays the same." if others else "No other assumption could be tried."
+        return f"The verdict changes under {changed} of the {len(others)}." if others[1:] else "The verdict changes."
 
     @property
     def reminder(self) -> str:
-        return f"Still at a starting value, not yours: {'; '.join(self.unset)}." if self.unset else ""
+        return f"These are placeholders, not yet your own: {'; '.join(self.unset)}." if self.unset else ""
 
     @property
     def cautions(self) -> list[str]:

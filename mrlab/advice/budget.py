@@ -50,7 +50,7 @@ class Budget(Question):
 
     def controls(self, data: Data, settings: Settings) -> Sequence[Control]:
         forward = settings.get("direction", "precision") == "precision"
-        directions = {"The precision that my budget buys": "precision", "The cost of my target precision": "cost"}
+        directions = {"What my budget buys": "precision", "What my target costs": "cost"}
         sources = {"The pilot study": "pilot", "My own guess": "guess"}
         price = functools.partial(Control, limits=(0.01, 1e6), folded=True, asked=True)
         controls = [
@@ -65,9 +65,9 @@ class Budget(Question):
             ),
             Control(
                 "margin",
-                "Target margin of error (±%)",
+                "Target margin (±%)",
                 20,
-                "About ±25% is usual for management, and ±10% for research.",
+                "The margin of error. About ±25% is usual for management, and ±10% for research.",
                 limits=(0.5, 100),
                 slider=(5, 50),
                 refit=not forward,
@@ -261,6 +261,8 @@ def _cautions(planner: Planner, design: Design, pilot: Findings | None, forward:
         found.insert(
             0, "The cost shown gives an even chance of reaching the target. To be safe, budget the upper limit."
         )
+    if min(design) > MOST_CAUGHT * planner.population - 2:
+        found.insert(0, "More money would go unspent, since no plan here takes over half of the fish in one sample.")
     if max(design) > 0.2 * planner.population:
         found.insert(0, "The plan catches over a fifth of the population at once. Check that your crew and gear can.")
     return found

@@ -17,7 +17,7 @@ from mrlab.data.base import Array
 TOP, BOTTOM = 30, 48
 SERIES_STYLES = 6
 # About this many characters fit along the axis at the narrowest width.
-_AXIS_CHARACTERS = 72
+_AXIS_CHARACTERS = 80
 
 
 class Axis:
@@ -57,7 +57,7 @@ def chart(brief: Brief, height: int = 270) -> str:
     if findings.curve:
         kind, marks = "curve", _curve(brief, findings.curve, height)
         reading = f"The line is what to expect, the band its 95% interval and the dot this plan. Dashes mark {limit}."
-    elif len(findings.answers) > 1 or spread.quantile(0.999) == spread.upper:
+    elif len(findings.answers) > 1 or spread.quantile(0.999) == spread.upper or spread.quantile(0.001) == spread.lower:
         kind, marks = "points", _points(brief, height)
         reading = (
             "Dots are estimates, and bars their 95% intervals. The ring marks the answer above. The tinted side is "
@@ -122,7 +122,7 @@ def _points(brief: Brief, height: int) -> Iterator[str]:
         yield f'<g class="advice-series-{number % SERIES_STYLES}"><title>{escape(told)}</title>'
         yield _line("advice-bar", x, up(spread.lower), x, up(spread.upper))
         yield f'<circle class="advice-ring" cx="{x}%" cy="{up(spread.estimate)}" r="11"/>' * chosen
-        yield f'<circle class="advice-dot" cx="{x}%" cy="{up(spread.estimate)}" r="6"/></g>'
+        yield f'<circle class="advice-dot" cx="{x}%" cy="{up(spread.estimate)}" r="5"/></g>'
     yield _limit_across(brief, up)
 
 

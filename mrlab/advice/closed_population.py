@@ -127,7 +127,10 @@ def makeup(models: ModelSet, total: str) -> dict[str, str]:
     shares = known(
         {name: models.average(partial(share, part), "share") for name, part in zip(names, parts, strict=False)}
     )
-    return {f"{clipped(name, 24)}, share of all": with_interval(s.times(100), "{}%") for name, s in shares.items()}
+    return {
+        f"{clipped(name[:1].upper() + name[1:], 24)}, share of all": with_interval(s.times(100), "{}%")
+        for name, s in shares.items()
+    }
 
 
 def tag_figures(models: ModelSet) -> dict[str, str]:

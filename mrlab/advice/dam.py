@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from mrlab.advice import templates
 from mrlab.advice.findings import Alternative, Answer, Findings, Measure
-from mrlab.advice.passages import Passage, control_names, passage_of, treatments
+from mrlab.advice.passages import WHOLE_WAY, Passage, control_names, passage_of, treatments
 from mrlab.advice.question import Control, Progress, Question, Settings
 from mrlab.advice.spread import Spread
 from mrlab.advice.weighing import ModelSet, attempt, few, require_enough
@@ -153,11 +153,11 @@ def _tag_cautions(data: Data, passage: Passage, models: ModelSet, hidden: Mappin
         f"The correction rests on {counted(len(data.tag_life), 'test tag')}, which must last as long as those on the "
         "fish. The interval allows for their small number."
     ]
-    worst = max(hidden, key=hidden.__getitem__, default="")
+    worst = max(hidden.keys() - {WHOLE_WAY}, key=hidden.__getitem__, default="")
     if TAGS_RUN_OUT in models.best.warnings or hidden.get(worst, 0) > 0.2:
         found.insert(
             0,
-            f"Many fish arrive after their tags have died, above all in {clipped(worst, 60)}. Survival there rests "
+            f"Many fish arrive after their tags have died, above all in “{clipped(worst, 60)}”. Survival there rests "
             "more on the test tags than on the fish, and could be well off.",
         )
     return found

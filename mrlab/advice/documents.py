@@ -15,7 +15,7 @@ from mrlab.data.spreadsheet import xlsx_bytes
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # What one page holds. The workbook has the rest.
-MOST_CASES, MOST_CAUTIONS, MOST_ROWS = 7, 6, 6
+MOST_CASES, MOST_CAUTIONS, MOST_ROWS = 7, 6, 10
 # In pixels, and the characters that fit at that size.
 LARGEST_TYPE, ROOM = 11.5, 2400
 # No model is right enough to be surer than this.
@@ -26,7 +26,7 @@ def report(brief: Brief, example: bool = False) -> str:
     """One HTML file, without scripts."""
     title = escape(brief.question.title)
     data = markup.provenance(brief.question, brief.data, example, brief.findings.without_data)
-    settings = "; ".join(f"{label}: {wording.clipped(value, 40)}" for label, value in brief.choices.items())
+    settings = "; ".join(f"{label} = {wording.clipped(value, 40)}" for label, value in brief.choices.items())
     body = (
         f"<header><h1>{title}</h1><p>mrlab, {datetime.date.today()}</p></header>"
         f"{data}{markup.headline(brief)}{chart(brief, 200)}"

@@ -33,9 +33,9 @@ class Fishing(Question):
     def controls(self, data: Data, settings: Settings) -> Sequence[Control]:
         limit = Control(
             "threshold",
-            "Reference point: highest acceptable F",
+            "Reference point (F)",
             0.3,
-            "An F of 0.2 takes about 16% of the fish in a year, and 0.5 about 36%.",
+            "The most fishing that you accept. An F of 0.2 catches about 16% of the fish in a year.",
             limits=(0, 10),
             refit=False,
             asked=True,
@@ -181,6 +181,7 @@ def _cautions(fishery: Fishery, models: ModelSet, reporting: float, found: dict[
             "Everything hangs on the reporting rate, and the interval takes yours as exact. If fewer tags are "
             "reported, fishing is heavier than shown."
         ]
+    texts.append(f"The last {fishery.unit} must be complete. Tags that have yet to come in make its F too low.")
     natural = models.average(fishery.seasons[-1].M, "rate")
     if natural is None or natural.estimate < _LEAST_M:
         texts.insert(0, "Natural deaths come out at about zero, or unknown. The reporting rate may be set too low.")

@@ -21,14 +21,15 @@ def styles(name: str = "advice.css") -> str:
 
 def headline(brief: Brief) -> str:
     tone = brief.cases[0].tone
+    style, sign = ("provisional", "?") if brief.unset else (f"tone-{tone}", _SIGNS[tone])
     sentence = "".join(f"<b>{escape(p)}</b>" if at % 2 else escape(p) for at, p in enumerate(brief.phrases))
     figures = "".join(
         f"<div><dt>{escape(wording.clipped(name, 48))}</dt><dd>{escape(value)}</dd></div>"
         for name, value in list(brief.answer.figures.items())[:4]
     )
     return (
-        f'<div class="advice-answer advice-tone-{tone}"><p class="advice-verdict">'
-        f'<span aria-hidden="true">{_SIGNS[tone]}</span>{escape(brief.verdict)}</p>'
+        f'<div class="advice-answer advice-{style}"><p class="advice-verdict">'
+        f'<span aria-hidden="true">{sign}</span>{escape(brief.verdict)}</p>'
         f'<p class="advice-headline">{sentence}</p>'
         + f'<p class="advice-reminder">{escape(brief.reminder)}</p>' * bool(brief.reminder)
         + f'<dl class="advice-figures">{figures}</dl>' * bool(figures)

@@ -78,8 +78,8 @@ CAPTURES = (
     template(
         "One row per capture",
         "captures",
-        "Give every fish caught a row, with its tag and the date. Each date is a sample. A column headed sex is used, "
-        "and may be blank for some fish.",
+        "Give every fish caught a row, with its tag and the date. Each date is a sample. An untagged "
+        "fish needs a number of its own. A column headed sex is used, and may be blank for some fish.",
         _dated_captures,
     ),
     template(

@@ -67,10 +67,10 @@ class ModelSet:
             rows = [row for row in rows if row[1] > MINOR]
             if sum(weight for _, weight, _ in rows) < 1 - tolerated:
                 return None
-            parts = [self._profiled(one, estimate, scale) for one, _, estimate in rows]
-            return (
-                Spread.mixture(parts, [row[1] for row in rows]) if np.isfinite([p.upper for p in parts]).all() else None
-            )
+            profiles = [self._profile(one, estimate.label) for one, _, estimate in rows]
+            if not all(math.isfinite(profile.upper) for profile in profiles):
+                return None
+            return Spread.mixture([_spread_of(profile, scale) for profile in profiles], [row[1] for row in rows])
         rows = [row for row in rows if row[2].se > 0]
         weights = np.array([weight for _, weight, _ in rows])
         if weights.sum() < 1 - tolerated:
@@ -150,15 +150,10 @@ class ModelSet:
     def _weighted(self) -> list[tuple[Fit, float]]:
         return list(zip(self.comparison.fits, self.comparison.weights, strict=True))
 
-    def _profiled(self, one: Fit, estimate: Estimate, scale: Scale) -> Spread:
-        if (key := (one.name, estimate.label)) not in self._profiles:
-            self._profiles[key] = profile_interval(one, estimate.label)
-        found = self._profiles[key]
-        if scale != "share":
-            return Spread.between(found.estimate, found.lower, found.upper)
-        # A limit that was cut short by the end of the range says nothing of the curve's width on that side.
-        upper = max(found.upper, 2 * found.estimate - found.lower) if found.upper > 1 - 1e-6 else found.upper
-        return Spread.between(found.estimate, found.lower, upper, most=1)
+    def _profile(self, one: Fit, label: str) -> Estimate:
+        if (key := (one.name, label)) not in self._profiles:
+            self._profiles[key] = profile_interval(one, label)
+        return self._profiles[key]
 
     def _fit_check(self) -> str:
         if self.goodness is None:
@@ -306,6 +301,14 @@ def _estimate(one: Fit, pick: Pick) -> Estimate:
         return one[pick] if isinstance(pick, str) else pick(one)
     except ModelError:
         return Estimate("", "", status="confounded")
+
+
+def _spread_of(profile: Estimate, scale: Scale) -> Spread:
+    if scale != "share":
+        return Spread.between(profile.estimate, profile.lower, profile.upper)
+    # A limit that was cut short by the end of the range says nothing of the curve's width on that side.
+    upper = max(profile.upper, 2 * profile.estimate - profile.lower) if profile.upper > 1 - 1e-6 else profile.upper
+    return Spread.between(profile.estimate, profile.lower, upper, most=1)
 
 
 def _is_usable(estimate: Estimate) -> bool:

@@ -81,7 +81,7 @@ def test_an_open_population_has_its_sex_ratio_and_no_number_where_there_is_none(
     with headline_only():
         brief = advise(Abundance(), mrlab.simulate("jolly_seber", **design, seed=1), population="open")
     assert [answer.label for answer in brief.findings.answers] == ["Sample 2", "Sample 3"]
-    assert float(brief.answer.figures["female, share of all"].split("%")[0]) == pytest.approx(75, abs=5)
+    assert float(brief.answer.figures["Female, share of all"].split("%")[0]) == pytest.approx(75, abs=5)
     assert "no estimate for sample 1 and sample 4" in brief.cautions[0]
 
 

@@ -20,6 +20,7 @@ SEXES_NEVER_MEET = mrlab.CategoryHistories(["M0", "MM", "0M", "F0", "0F"], [900,
 
 CASES = {
     "few recaptures": (Abundance, THIN, {}, "Too few recaptures: the data hold 4"),
+    "only tagged fish recorded": (Abundance, Histories(["10", "11"], [400, 60]), {}, "only tagged fish"),
     "few returns": (Fishing, Recoveries([300, 300], [[3, 1], [0, 2]]), {}, "Too few returned tags"),
     "few detections": (Dam, Histories(["100", "110", "101"], [90, 3, 2]), {}, "Too few fish detected"),
     "thin pilot": (Budget, THIN, {}, "pilot gives no population size. Too few recaptures.*your own guess"),

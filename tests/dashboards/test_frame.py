@@ -53,6 +53,9 @@ def test_the_example_s_settings_do_not_pass_for_the_manager_s():
     assert page.brief.headline.startswith("If 80% of tags")
     assert "Reference point" in page.brief.reminder
     assert "reported" not in page.brief.reminder
+    assert page.brief.verdict.startswith("No verdict")
+    page.confirm.click()
+    assert (page.brief.reminder, page.brief.verdict) == ("", "Fishing is probably too heavy")
     page.files.back.click()
     assert (page.brief.settings["reporting"], page.settings.fields["reporting"].value) == (18, 18)
 

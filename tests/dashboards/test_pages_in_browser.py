@@ -40,7 +40,10 @@ def look_over(page, name):
         spilling = "[...document.querySelectorAll('main *')].filter(e => e.getBoundingClientRect().right > innerWidth)"
         assert page.evaluate(f"{spilling}.filter(e => !e.closest('svg, .mrlab-table')).length") == 0
         if folder := os.environ.get("MRLAB_SCREENSHOTS"):
-            page.screenshot(path=Path(folder, f"{name}_{device}.png"), full_page=True)
+            # Voila scrolls within the window, so only a tall window shows the whole page.
+            page.set_viewport_size({"width": width, "height": 2200})
+            page.screenshot(path=Path(folder, f"{name}_{device}.png"))
+            page.set_viewport_size({"width": width, "height": height})
     violations = Axe().run(page).response["violations"]
     assert [(v["id"], v["nodes"][0]["html"]) for v in violations if v["impact"] in ("serious", "critical")] == []
 

@@ -38,11 +38,12 @@ class Dashboard(Page):
         self.results, self.message = Results(question.name), Message()
         self.runner = Runner(self.message, self._lock, cancelled=self._wait_for_button)
         self.run = button("Run the analysis", self._analyse, primary=True)
+        self.confirm = button("Keep the placeholders as my settings", self._confirm)
         self.settings = SettingsPanel(question, self._change, self._pick)
         self.files = FilePanel(question, self._reading, self.use, self.use_example, self._lock)
         styles = ipywidgets.HTML(f"<style>{markup.styles()}{asset('dashboard.css')}</style>")
         parts = {
-            "answer": column(self.results.headline, row(self.run, self.runner), self.message),
+            "answer": column(self.results.headline, row(self.run, self.confirm, self.runner), self.message),
             "files": self.files,
             "chart": self.results.chart,
             "settings": self.settings.add_class("mrlab-card"),
@@ -111,6 +112,13 @@ class Dashboard(Page):
         with self._lock, self.message.catching():
             self._own[key] = value
             if self.data is not None and not self._looking:
+                self._update()
+
+    def _confirm(self) -> None:
+        with self._lock, self.message.catching():
+            if self.brief:
+                asked = self.question.controls(self.brief.data, self.brief.settings)
+                self._own |= {control.key: self.brief.settings[control.key] for control in asked if control.asked}
                 self._update()
 
     def _pick(self, label: str) -> None:
@@ -191,9 +199,11 @@ class Dashboard(Page):
         self.results.show(brief, self._is_example)
         self.settings.offer(controls, values)
         self.settings.follow(brief)
+        set_visible(self.confirm, unset)
 
     def _show_state(self, stale: bool, waiting: bool = False) -> None:
         set_visible(self.run, waiting)
+        set_visible(self.confirm, False)
         for part in (self.results.headline, self.results.chart, self.results.rest):
             set_stale(part, stale)
 
