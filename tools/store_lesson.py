@@ -33,6 +33,8 @@ PICTURE_STYLE = """
 }
 .modebar { display: none !important; }
 """
+# A screenshot is blank where a widget reaches beyond the window.
+VIEWPORT = {"width": 1280, "height": 1400}
 ALL_DRAWN = "[...document.querySelectorAll('.mrlab-plot')].every(plot => plot.querySelector('.main-svg'))"
 
 
@@ -73,6 +75,7 @@ def keep_pictures(notebook: NotebookNode, stored: NotebookNode) -> None:
 def replace_widgets(notebook: NotebookNode, name: str, browser: Browser, server: Server) -> None:
     """Put a screenshot from Voila in each widget's place. Its text stays, for nbval to compare."""
     with offline_page(browser) as page:
+        page.set_viewport_size(VIEWPORT)
         open_in_voila(page, server, name)
         page.add_style_tag(content=PICTURE_STYLE)
         for number, cell in enumerate(rules.cells_of(notebook, "code")):

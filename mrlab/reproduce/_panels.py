@@ -13,7 +13,7 @@ PANEL_HEIGHT, GAP, ABOVE, BELOW = 130, 95, 100, 90
 
 def panels(title: str, subtitle: str, figures: Sequence[go.Figure]) -> go.Figure:
     """Each figure's title heads its panel. A legend entry that several share appears once."""
-    columns = 2 if len(figures) in (2, 4, 8) else 3
+    columns = 4 if len(figures) > 8 else 3 if len(figures) == 3 else 2
     rows = math.ceil(len(figures) / columns)
     height = max(rows * PANEL_HEIGHT + (rows - 1) * GAP, 220)
     whole = make_subplots(

@@ -42,12 +42,16 @@ def recycled_fish(retention: float, p: float, progress: Callable[[float], None])
     return {"Recognised": spread(recognised, "model", "N", 4000), "Tagged again": spread(recycled, "model", "N", 4000)}
 
 
-def em_progress(rounds: int) -> tuple[pd.DataFrame, float]:
+def em_progress(rounds: int, progress: Callable[[float], None] = lambda share: None) -> tuple[pd.DataFrame, float]:
     """Plain EM on the walleye: each round's gain, what is left and the first abundance; then that at the maximum."""
     fit = _constant_retention()
     solution, model = fit._solution, fit._solution.model
     with np.errstate(all="ignore"):
-        path = np.concatenate(list(itertools.islice(plain_iterations(model, model.start()[None]), rounds + 1)))
+        steps = []
+        for step in itertools.islice(plain_iterations(model, model.start()[None]), rounds + 1):
+            progress(len(steps) / rounds)
+            steps.append(step)
+        path = np.concatenate(steps)
         loglik = model.loglik(path, np.repeat(model.counts, len(path), axis=0))
         at = np.unique(np.linspace(1, rounds, 50).round().astype(int))
         abundance = solution.at(path[at])[0][:, solution.find("abundance[1]")]

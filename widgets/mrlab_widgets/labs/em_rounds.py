@@ -1,12 +1,14 @@
 """How slowly the plain EM algorithm climbs the likelihood of the walleye."""
 
+from collections.abc import Callable
+
 from mrlab import plots
 from mrlab.course.experiments.walleye_tag_loss import em_progress
 from mrlab_widgets import Lab, Outcome, slider
 
 
-def climb(rounds: int) -> Outcome:
-    path, top = em_progress(rounds)
+def climb(rounds: int, progress: Callable[[float], None] = lambda share: None) -> Outcome:
+    path, top = em_progress(rounds, progress)
     last = path.iloc[-1]
     plot = plots.figure("The climb", "Rounds of EM", "Walleye at the start", "walleye_tag_loss · retention(.)")
     plot.add_scatter(x=path.index.tolist(), y=path["abundance"].tolist(), mode="lines")
