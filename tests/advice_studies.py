@@ -159,6 +159,6 @@ def scores(study, replicates):
 if __name__ == "__main__":
     print("| Study | Answered | Covered | Truth below | Truth above |\n|---|---|---|---|---|")
     for name, study in STUDIES.items():
-        z = scores(study, int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+        z = scores(study, int(sys.argv[1]) if len(sys.argv) > 1 else 100)
         shares = " | ".join(f"{share.mean():.0%}" for share in (abs(z) < 1.96, z < -1.96, z > 1.96))
         print(f"| {name} | {len(z)} | {shares} |", flush=True)

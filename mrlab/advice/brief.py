@@ -15,7 +15,7 @@ from mrlab.errors import ModelError, choices, quoted
 
 # In percent: a verdict is firm only at odds of better than nine to one, and leans one way from two to one.
 FIRM, LEANING = 10, 33
-PROVISIONAL = "No verdict until the settings are yours"
+PROVISIONAL = "No verdict until you enter or confirm your settings"
 # These flags describe thin data, which the analysis allows for. The others point to mistakes in the file.
 _NOT_MISTAKES = ("sparse cohort", "no tag lives", "empty occasion", "missing covariate", "suspect covariate")
 
@@ -107,11 +107,12 @@ class Brief:
         own, *others = self.cases
         if not (changed := sum(self._verdict(case) != self._verdict(own) for case in others)):
             return "The verdict stays the same." if others else "No other assumption could be tried."
-        return f"The verdict changes under {changed} of the {len(others)}." if others[1:] else "The verdict changes."
+        which = f"{changed} of the {len(others)} other assumptions" if others[1:] else "the other assumption"
+        return f"The verdict changes under {which}."
 
     @property
     def reminder(self) -> str:
-        return f"These are placeholders, not yet your own: {'; '.join(self.unset)}." if self.unset else ""
+        return f"Still at a placeholder value: {'; '.join(self.unset)}." if self.unset else ""
 
     @property
     def cautions(self) -> list[str]:

@@ -21,6 +21,7 @@ _VERDICTS = ("The standard is probably met", "Too close to call", "The standard 
 NO_CONTROL = ""
 # For trying other assumptions: the share of dead fish that are heard, and of tags that fail unnoticed.
 DRIFTING, FAILING = 0.1, 0.03
+MANY_TAGS = 50
 _CURVE_ERROR = (
     "The page's intervals are wider than the fits' own, which take the tag-life curve as known. The variance of the "
     "correction over 200 resamples of the test tags is added."
@@ -129,7 +130,9 @@ def _alternatives(
         shorter = data.replace(tag_life=0.9 * data.tag_life, censored=data.censored)
         others.append(Alternative("No tag failed", scaled({label: 1 - share for label, share in hidden.items()})))
         others += attempt("Tags on fish fail 10% sooner than the test tags", lambda: refitted(shorter))
-        others += attempt("Tag life follows a smooth (Weibull) curve", lambda: refitted(data, curve="weibull"))
+        # With many test tags the steps of Kaplan-Meier's curve are too small to matter.
+        if len(data.tag_life) < MANY_TAGS or TAGS_RUN_OUT in models.best.warnings:
+            others += attempt("Tag life follows a smooth (Weibull) curve", lambda: refitted(data, curve="weibull"))
     else:
         what = "more of the treated fish lose their tags" if passage.control else "of tags fail or fall off on the way"
         others.append(Alternative(f"{FAILING:.0%} {what}", scaled(dict.fromkeys(found, 1 / (1 - FAILING)))))

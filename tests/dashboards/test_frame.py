@@ -45,8 +45,9 @@ def test_moving_the_threshold_or_picking_a_year_fits_nothing(monkeypatch):
 
 def test_the_example_s_settings_do_not_pass_for_the_manager_s():
     page = Dashboard(Fishing())
+    choose(page, threshold=0.1)
     upload(page, templates.RETURNS[0].make())
-    assert page.brief.settings["reporting"] == 100
+    assert page.brief.settings == {"threshold": 0.1, "reporting": 100}
     assert len(page.brief.unset) == 2
     choose(page, reporting=80)
     upload(page, templates.RETURNS[1].make())

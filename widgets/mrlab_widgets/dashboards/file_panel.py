@@ -35,7 +35,10 @@ class FilePanel(ipywidgets.Box):
         first = question.templates[0]
         self.template = Download("Download a template", first.filename, first.make)
         layouts = [
-            column(Download(template.title, template.filename, template.make), Message(template.layout, "hint"))
+            column(
+                Download(f"Template: {template.title.lower()}", template.filename, template.make),
+                Message(template.layout, "hint"),
+            )
             for template in question.templates
         ]
         self.provenance = ipywidgets.HTML()

@@ -30,6 +30,8 @@ class Dashboard(Page):
         self.data: Data | None = None
         # What the manager has set holds for the next file too. What was only suggested for these data does not.
         self._own: dict[str, Any] = {}
+        # What was set on the example may have been play, so it carries over only as a placeholder.
+        self._tried: dict[str, Any] = {}
         self._suggested: dict[str, Any] = {}
         self._found: dict[tuple[Any, ...], Findings | str] = {}
         self._running: tuple[Any, ...] | None = None
@@ -38,12 +40,12 @@ class Dashboard(Page):
         self.results, self.message = Results(question.name), Message()
         self.runner = Runner(self.message, self._lock, cancelled=self._wait_for_button)
         self.run = button("Run the analysis", self._analyse, primary=True)
-        self.confirm = button("Keep the placeholders as my settings", self._confirm)
-        self.settings = SettingsPanel(question, self._change, self._pick)
+        self.confirm = button("These settings are right", self._confirm, primary=True)
+        self.settings = SettingsPanel(question, self._change, self._pick, row(self.confirm))
         self.files = FilePanel(question, self._reading, self.use, self.use_example, self._lock)
         styles = ipywidgets.HTML(f"<style>{markup.styles()}{asset('dashboard.css')}</style>")
         parts = {
-            "answer": column(self.results.headline, row(self.run, self.confirm, self.runner), self.message),
+            "answer": column(self.results.headline, row(self.run, self.runner), self.message),
             "files": self.files,
             "chart": self.results.chart,
             "settings": self.settings.add_class("mrlab-card"),
@@ -64,8 +66,8 @@ class Dashboard(Page):
 
     def use_example(self) -> None:
         with self._lock:
-            self._own.clear()
             self._take(self._example, example=True)
+            self._own, self._tried = {}, {}
             self._suggested = dict(self.question.example_settings)
             self._found[self._key()] = self._example_findings
             self._update()
@@ -88,6 +90,8 @@ class Dashboard(Page):
         self.runner.stop()
         self.message.show()
         self._running, self._looking = None, False
+        if self._is_example:
+            self._own, self._tried = {}, self._own
         self.data, self._is_example, self._picked, self._suggested, self._found = data, example, "", {}, {}
         self._name_data()
         self.files.offer(data, example)
@@ -105,7 +109,7 @@ class Dashboard(Page):
             self.results.withhold("No answer yet", "The file has not been read. Any problem with it appears below.")
 
     def _begin(self, suggested: Any) -> None:
-        self._suggested, self._looking = dict(suggested), False
+        self._suggested, self._looking = self._tried | dict(suggested), False
         self._update()
 
     def _change(self, key: str, value: Any) -> None:
@@ -130,8 +134,9 @@ class Dashboard(Page):
         assert self.data is not None
         # A menu may not offer for these data what was chosen for the last.
         for control in self.question.controls(self.data, self._suggested | self._own):
-            if control.options and self._own.get(control.key) not in control.options.values():
-                self._own.pop(control.key, None)
+            for chosen in (self._own, self._suggested):
+                if control.options and chosen.get(control.key) not in control.options.values():
+                    chosen.pop(control.key, None)
         return self.question.settings(self.data, self._suggested | self._own)
 
     def _key(self) -> tuple[Any, ...]:

@@ -18,7 +18,13 @@ from mrlab_widgets.parts.views import Message, heading
 class SettingsPanel(ipywidgets.Box):
     """Calls `changed` with a control's key and its new value, and `picked` with the label of an answer."""
 
-    def __init__(self, question: Question, changed: Callable[[str, Any], None], picked: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        question: Question,
+        changed: Callable[[str, Any], None],
+        picked: Callable[[str], None],
+        *below: ipywidgets.Widget,
+    ) -> None:
         self._changed, self._quiet = changed, Quiet()
         self.fields: dict[str, ipywidgets.Widget] = {}
         self._boxes: dict[str, ipywidgets.Box] = {}
@@ -28,7 +34,7 @@ class SettingsPanel(ipywidgets.Box):
         set_visible(self.pick, False)
         self._main, self._more = grid(), grid()
         self._fold = Fold(question.fold, self._more)
-        super().__init__([heading("Your settings", 2), self._main, self._fold], _dom_classes=["mrlab-column"])
+        super().__init__([heading("Your settings", 2), self._main, self._fold, *below], _dom_classes=["mrlab-column"])
 
     def offer(self, controls: Sequence[Control], settings: Settings) -> None:
         with self._quiet:
