@@ -39,7 +39,7 @@ LONGEST_SOCKET_FOLDER = 50  # A socket's whole path must fit in 103 bytes.
 def _config(scratch: Path) -> Config:
     shared = json.loads((JUPYTER_CONFIG / "jupyter_server_config.json").read_text(encoding="utf-8"))
     config = Config(shared)
-    config.Voila.tornado_settings = {**shared["ServerApp"]["tornado_settings"], "ws_ping_timeout": 30_000}
+    config.Voila.tornado_settings = shared["ServerApp"]["tornado_settings"]
     config.Voila.root_dir = str(bundled("notebooks"))
     config.Voila.config_file_paths = []  # Or a voila.py in the working folder would be run.
     config.Voila.log_level = logging.WARNING
@@ -62,6 +62,8 @@ def _config(scratch: Path) -> Config:
 def _application(scratch: Path, access: Access, port: int, preheat: int, max_kernels: int) -> web.Application:
     voila = Voila(config=_config(scratch), connection_dir=str(scratch))
     voila.initialize([])
+    # Tornado misreads Jupyter's own ping settings. Obeying this warning would close every websocket after 30 s.
+    logging.getLogger("tornado.general").addFilter(lambda record: "websocket_ping_timeout" not in record.getMessage())
     settings = {**voila.init_settings(), **voila.tornado_settings}
     voila.kernel_manager.allowed_message_types = _channel.WIDGET_MESSAGES
     page_config = get_page_config("/", settings, voila.log, voila.voila_configuration)
