@@ -123,12 +123,14 @@ class Cells:
         """
         shown = np.flatnonzero(self.shown)
         identity = identity[shown]
+        if (identity == identity[0]).all():
+            return [({}, shown)]
 
         def grouped(axes: Iterable[str]) -> tuple[Array, Array]:
             codes = [self.axes[axis].codes[shown] for axis in axes]
             return distinct(*codes) if codes else (np.zeros(1, dtype=int), np.zeros(len(shown), dtype=int))
 
-        kept = list(self.axes) if (identity != identity[0]).any() else []
+        kept = list(self.axes)
         for axis in sorted(kept, key=lambda axis: axis not in preferred)[::-1]:
             fewer = [other for other in kept if other != axis]
             first, group = grouped(fewer)

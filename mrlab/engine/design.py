@@ -225,7 +225,7 @@ def _fix_shares(name: str, numbers: tuple[float, ...], cells: Cells, fixed: Arra
 def _working_basis(matrix: Array) -> Basis:
     if _is_unit_triangle(matrix):
         every = np.arange(len(matrix))
-        return Basis(np.eye(len(matrix)), every, every, np.linalg.inv(matrix))
+        return Basis(np.eye(len(matrix)), every, every, np.linalg.inv(matrix) if len(matrix) > 1 else matrix)
     kept = _independent_columns(matrix)
     if not len(kept):
         return Basis(np.zeros((len(matrix), 0)), kept, kept, np.zeros((0, 0)))

@@ -15,6 +15,8 @@ TOLERANCE = 1e-10
 # Where rounding error stops it sooner, it has still converged if the promise is below this.
 STALL_TOLERANCE = 1e-5
 LONGEST_STEP = 3.0
+# A last step shorter than this is taken on trust.
+NEGLIGIBLE_STEP = 1e-6
 # Scoring lags if a step near the top promises more than this share of the one before.
 LAGGING = 0.01
 RESTARTS = 4
@@ -199,10 +201,11 @@ def _climb(
         climbs = _Climbs(climbs.place, moved, loglik, climbs.counts, climbs.rounding, slow_steps, promise)
         going &= newton | (slow_steps <= patience)
 
-    if last_step.any():
-        loglik = objective.loglik(found.beta + last_step, counts)
-        kept = loglik >= found.loglik - rounding
-        found.beta[kept], found.loglik[kept] = (found.beta + last_step)[kept], loglik[kept]
+    if np.abs(last_step).max(initial=0) < NEGLIGIBLE_STEP:
+        return Ascent(found.beta + last_step, found.loglik, found.converged)
+    loglik = objective.loglik(found.beta + last_step, counts)
+    kept = loglik >= found.loglik - rounding
+    found.beta[kept], found.loglik[kept] = (found.beta + last_step)[kept], loglik[kept]
     return found
 
 

@@ -96,7 +96,7 @@ class Quantities:
         return np.flatnonzero([row.derived for row in self.rows]), covariance[np.ix_(cells, cells)]
 
     def _add(self, like: Quantity, cells: Cells, identity: Array, floor: Array | float, preferred: set[str]) -> Array:
-        floors = np.broadcast_to(floor, cells.size)
+        floors = np.full(cells.size, floor)
         groups = cells.labelling(identity, preferred)
         for index, members in groups:
             self.rows.append(

@@ -20,7 +20,7 @@ class Solution:
     """`rows`, `status` and the two points of `identification` run in step: quantities, then estimable products."""
 
     def __init__(self, model: Model, ascent: Ascent) -> None:
-        counts = np.broadcast_to(model.counts, (len(ascent.beta), model.counts.shape[1]))
+        counts = model.counts.repeat(len(ascent.beta), axis=0)
         ascent = replace(ascent, beta=model.in_standard_order(ascent.beta, counts))
         self.model, self.beta, self.loglik = model, ascent.beta[:1], float(ascent.loglik[0])
         self.quantities = Quantities(model, self.beta)

@@ -114,7 +114,7 @@ def with_full_table(specification: Specification, family: Family, data: Data, na
 def _needs(family: Family, data: Data, terms: Mapping[str, Term], named: str, options: Mapping[str, str]) -> Needs:
     formulas = {name: term.structure for name, term in terms.items() if isinstance(term.structure, Formula)}
     return Needs(
-        {name: _columns_needed(term, family.columns(data, name)) for name, term in terms.items()},
+        {name: _columns_needed(term, family, data) for name, term in terms.items()},
         named,
         options,
         written={name: frozenset(formulas[name].columns if name in formulas else ()) for name in terms},
@@ -258,10 +258,12 @@ def _built_in(known: Mapping[str, str]) -> frozenset[str]:
     return frozenset(name for name in known if not name.startswith("`"))
 
 
-def _columns_needed(term: Term, known: Mapping[str, str]) -> frozenset[str]:
+def _columns_needed(term: Term, family: Family, data: Data) -> frozenset[str]:
     used = frozenset(term.structure.columns if isinstance(term.structure, Formula) else ())
     picks_by_name = any(not part.isdigit() for label in term.fixed for part in split_label(label)[1])
-    return used | _built_in(known) if picks_by_name or isinstance(term.structure, DesignMatrix) else used
+    if picks_by_name or isinstance(term.structure, DesignMatrix):
+        return used | _built_in(family.columns(data, term.parameter.name))
+    return used
 
 
 def chosen_options(family: Family, given: Mapping[str, object]) -> dict[str, str]:

@@ -91,8 +91,8 @@ class CjsLikelihood(Drawable, Factored):
         gaps = self.releases.next - self.releases.occasion
         p = (self.recaptures + 1) / (self.counts @ np.where(self.releases.next < self.data.occasions, gaps, 0) + 2)
         again = self.recaptures / self.sample_size
-        phi = np.clip(again / (p + again * (1 - p)), 0.1, 0.9)
-        return {"phi": np.clip(phi ** (1 / self.data.intervals.mean()), 1e-3, 1 - 1e-3), "p": min(p, 0.9)}
+        phi = min(max(again / (p + again * (1 - p)), 0.1), 0.9)
+        return {"phi": min(max(phi ** (1 / self.data.intervals.mean()), 1e-3), 1 - 1e-3), "p": min(p, 0.9)}
 
     def expected_trials(self, values: Values) -> Mapping[str, Trials]:
         phi, p = self.rates(values)

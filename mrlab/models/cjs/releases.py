@@ -22,7 +22,7 @@ def releases_of(data: EncounterData) -> Releases:
     """One release per capture of each history, except on the last occasion and for an animal lost on capture."""
     row, occasion = np.nonzero(data.seen & (data.counts > 0)[:, None])
     final = occasion == data.last[row]
-    following = np.where(final, data.occasions, np.roll(occasion, -1))
+    following = np.where(final, data.occasions, np.concatenate([occasion[1:], [0]]))
     released = (occasion < data.occasions - 1) & ~(final & data.lost[row])
     return Releases(row[released], occasion[released], following[released])
 

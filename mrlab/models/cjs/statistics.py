@@ -56,7 +56,8 @@ def binomials(phi: Array, p: Array) -> list[Array]:
     lambda = 1 - chi is the chance of being seen again. tau is the chance that an animal seen again, now or later, is
     caught now.
     """
-    again, later, q = np.empty_like(phi), np.zeros_like(phi), 1 - p
+    again, later, q = np.empty_like(phi), np.empty_like(phi), 1 - p
+    later[..., -1] = 0
     for t in reversed(range(phi.shape[-1])):
         again[..., t] = phi[..., t] * (p[..., t] + later[..., t])
         if t:
