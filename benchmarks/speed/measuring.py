@@ -22,7 +22,8 @@ class Figures(NamedTuple):
 def task(group, at):
     chosen = GROUPS[group][at]
     mrlab.families()  # The families' import is timed with that of the package.
-    first, *later = (_timed(chosen.prepare()) for _ in range(1 + chosen.repeats))
+    runs = [chosen.prepare() for _ in range(1 + chosen.repeats)]
+    first, *later = (_timed(runs.pop()) for _ in range(len(runs)))
     return Figures(first, statistics.median(later or [first]), _peak_megabytes())
 
 

@@ -50,9 +50,9 @@ def dipper(by_sex=True):
     return outside("dipper", stand_in, **({} if by_sex else {"covariates": ["sex"]}))
 
 
-def with_covariate(animals):
-    """Simulated over 20 occasions. No two animals have the same x."""
-    x = np.random.default_rng(1).normal(size=animals)
+def with_covariate(animals, decimals=4):
+    """Simulated over 20 occasions. Animals with the same x are worked on as one, so its decimals matter."""
+    x = np.random.default_rng(1).normal(size=animals).round(decimals)
     marked = np.bincount(np.arange(animals) % 19)
     return mrlab.simulate("cjs", marked=marked, phi=expit(1 + x / 2)[:, None], p=0.5, attributes={"x": x}, seed=1)
 
@@ -113,6 +113,14 @@ def _dipper(model, deviance, target, peer):
     return Task(labelled(f"dipper {model}"), fitting(dipper, "cjs", model, deviance), 50, target, peer)
 
 
+def _tenfold(kind, decimals):
+    small, large = (f"CJS, {animals:,} simulated, {kind}" for animals in (10_000, 100_000))
+    return [
+        Task(small, fitting(partial(with_covariate, 10_000, decimals), "cjs", "phi(x) p(.)"), 5),
+        Task(large, fitting(partial(with_covariate, 100_000, decimals), "cjs", "phi(x) p(.)"), tenth=small),
+    ]
+
+
 _BROWNIE = Task("Brownie, 10,000 replicates", lambda: partial(brownie_study, 10_000), 5, 0.4, 20)
 _LARGE = partial(outside, "cjs_sim_10000x20", partial(with_covariate, 10_000))
 _WALLEYE = partial(after_fit, "walleye_2013", "partial_stratification", None)
@@ -134,12 +142,8 @@ GROUPS = {
         _BROWNIE,
     ],
     "scaling": [
-        Task("CJS, 10,000 simulated animals", fitting(partial(with_covariate, 10_000), "cjs", "phi(x) p(.)"), 5),
-        Task(
-            "CJS, 100,000 simulated animals",
-            fitting(partial(with_covariate, 100_000), "cjs", "phi(x) p(.)"),
-            tenth="CJS, 10,000 simulated animals",
-        ),
+        *_tenfold("x to 4 decimals", 4),
+        *_tenfold("no two x alike", 12),
         _BROWNIE,
         Task("Brownie, 100,000 replicates", lambda: partial(brownie_study, 100_000), tenth=_BROWNIE.name),
     ],
