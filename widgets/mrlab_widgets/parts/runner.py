@@ -82,7 +82,9 @@ class Runner(ipywidgets.Box):
             job.start()
 
     def wait(self, seconds: float | None = None) -> None:
-        if job := self._job:
+        with self._lock:  # One job may be starting the next.
+            job = self._job
+        if job:
             job.join(seconds)
 
     def stop(self) -> None:
