@@ -7,6 +7,7 @@ from functools import partial
 from mrlab.errors import DataError, choices, quoted
 from mrlab.reproduce import burnham, cowen_migration, cowen_radio, cowen_tag_loss, gonzalez
 from mrlab.reproduce import premarathna_bayes as bayes
+from mrlab.reproduce import premarathna_escapement as escapement
 from mrlab.reproduce import premarathna_lengths as lengths
 from mrlab.reproduce import premarathna_planning as planning
 from mrlab.reproduce import premarathna_samples as samples
@@ -79,7 +80,7 @@ def _repeated(compute: Callable[[int], SideBySide], default: int, full: int, ran
 
 
 def _lengths(compute: Callable[[], SideBySide], table: str, random: str = "") -> Runs:
-    missing = "The walleye's lengths are not printed. Ours is from walleye_lengths_simulated, a simulated stand-in."
+    missing = "The walleye's lengths are not printed. What needs them is from a simulated stand-in for the fish."
     run = Run(compute, random, partial(lengths.stand_in, table), missing)
     return run, run
 
@@ -92,6 +93,17 @@ def _columbia(compute: Callable[..., SideBySide]) -> Runs:
     return (
         Run(stand_in=partial(compute, 10, short_chains=True), missing=missing.format(10, "short chains on one")),
         Run(stand_in=partial(compute, 100), missing=missing.format(100, "the posterior of one")),
+    )
+
+
+def _burman(compute: Callable[..., SideBySide]) -> Runs:
+    missing = (
+        "The Burman River's surveys are not printed. Ours is the posterior of a simulated stand-in, burman_simulated, "
+        "under the thesis' priors"
+    )
+    return (
+        Run(stand_in=compute, missing=f"{missing}. It is stored, since sampling takes minutes; a full run samples it."),
+        Run(stand_in=partial(compute, afresh=True), missing=f"{missing}."),
     )
 
 
@@ -148,6 +160,8 @@ _PREMARATHNA: list[Row] = [
     ("3.4", "Three-sample abundance", _once(bayes.table_3_4, _CHAINS), 1.5),
     ("3.5", "Three samples, simulated", _with_posteriors(bayes.table_3_5), 17),
     ("section 3.6.1", "Three-sample precision with a known sex ratio", _once(samples.section_3_6_1), 0.1),
+    ("4.6", "Burman River escapement", _burman(escapement.table_4_6), 0.1),
+    ("4.7", "Burman River observer efficiency", _burman(escapement.table_4_7), 0.1),
     ("Figs. A.3 to A.5", "Differences that can be detected (section A.2.2)", _once(planning.figures_a_3_to_a_5), 1.6),
     ("A.4", "Walleye moment estimates", _once(samples.table_a_4), 0.1),
     ("A.5", "Walleye standard errors with a known sex ratio", _once(samples.table_a_5), 0.1),

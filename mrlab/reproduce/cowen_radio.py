@@ -144,7 +144,7 @@ def table_a_1(replicates: int = 20, seed: int = 0) -> SideBySide:
         for dams, tags, fish in itertools.product((2, 3, 4), (10, 30, 100), (100, 500, 1000))
     }
     fitted = _repeat([partial(factors, name, *design) for name, design in designs.items()], replicates, seed)
-    studies = {}
+    studies: dict[tuple[str, str], Array] = {}
     for name, (_, tags, _) in designs.items():
         rate = 1 / rng.choice(lives, (TAG_STUDIES, tags)).mean(axis=1)
         factor, joint_cv = (np.resize(fitted[name, key], TAG_STUDIES) for key in ("rate", "CV"))

@@ -29,7 +29,8 @@ def run(given: Namespace) -> int:
     from mrlab.reproduce.running import computed
     from mrlab.reproduce.verdicts import FIELDS, tally
 
-    chosen, output, tables = entries(given.source, given.table), sys.stdout, []
+    chosen, output = entries(given.source, given.table), sys.stdout
+    tables: list[pd.DataFrame] = []
 
     def starting(_: float, entry: Entry) -> None:
         print(f"[{len(tables) + 1}/{len(chosen)}] {entry.name}", file=sys.stderr, flush=True)

@@ -24,7 +24,8 @@ def legend() -> str:
 
 def card(entry: Entry, rows: pd.DataFrame | None, waiting: bool) -> str:
     """A table folded behind its name and counts. `rows` is None until it is computed; with no rows there is no card."""
-    name = f'<span class="ledger-name"><b>{escape(entry.label[0].upper() + entry.label[1:])}</b> <span>{escape(entry.title)}</span></span>'
+    label = entry.label[0].upper() + entry.label[1:]
+    name = f'<span class="ledger-name"><b>{escape(label)}</b> <span>{escape(entry.title)}</span></span>'
     if rows is None:
         state = "waiting its turn…" if waiting else "not computed yet"
         return f'<div class="ledger-line ledger-pending">{name}<span class="ledger-tally">{state}</span></div>'

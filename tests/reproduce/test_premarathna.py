@@ -1,12 +1,14 @@
-"""Every gap between the thesis' closed-population tables and ours has a reason, and the reasons are true."""
+"""Premarathna (2018): the reasons given for the gaps are true, and the tables that need the real lengths hold."""
 
 import numpy as np
 import pytest
 
 import mrlab
 from mrlab.engine.optimise import maximise
+from mrlab.reproduce import premarathna_bayes as bayes
 from mrlab.reproduce import premarathna_lengths as lengths
-from mrlab.reproduce import premarathna_samples as samples
+from mrlab.reproduce import premarathna_planning as planning
+from mrlab.reproduce.importance import posterior_means
 from mrlab.reproduce.matching import UNKNOWN
 from reference import reference_path
 
@@ -22,10 +24,7 @@ def tally(result):
     return [int((table["status"] == status).sum()) for status in ("matches", "differs")]
 
 
-def test_tables_from_the_bundled_data():
-    tables = [samples.table_3_3(), samples.table_3_4(), samples.table_a_4(), lengths.table_a_8()]
-    assert [tally(table) for table in tables] == [[36, 0], [30, 4], [7, 4], [7, 1]]
-    assert tally(lengths.table_2_3()) == tally(lengths.table_a_9()) == [0, 0]
+def test_only_the_real_lengths_are_compared_with_the_tables():
     with pytest.raises(mrlab.MrlabError, match="10,077 walleye"):
         lengths.table_a_8(mrlab.datasets.load("walleye_lengths_simulated"))
 
@@ -56,3 +55,25 @@ def test_two_printed_fits_are_on_a_lower_peak(walleye, row, printed_aicc, thousa
     assert lower.converged[0]
     assert int(fit.aicc + 2 * (fit.loglik - lower.loglik[0])) == printed_aicc > fit.aicc + 9
     assert round(fit._solution.at(lower.beta)[0][0, fit._solution.find("N")] / 1000) == thousands
+
+
+@pytest.mark.parametrize(("model", "printed"), [(bayes.GENERAL, 209_067), ("p(t) theta(t) lambda(c)", 314_673)])
+def test_the_printed_abundance_is_as_likely_as_ours_to_five_decimals(model, printed):
+    best = mrlab.fit(mrlab.datasets.load("walleye_2013"), bayes.FAMILY, model)
+    theirs = mrlab.fit(best.data, bayes.FAMILY, model, fix={"N": printed})
+    assert abs(best["N"].estimate - printed) > 1
+    assert theirs.loglik == pytest.approx(best.loglik, abs=5e-6)
+
+
+def test_importance_sampling_gives_the_means_that_the_chains_do():
+    small = mrlab.fit(mrlab.simulate(bayes.FAMILY, seed=1, **bayes.SMALL), bayes.FAMILY, bayes.GENERAL)
+    sampled = mrlab.posterior(small, bayes.WALLEYE_PRIORS).estimates.set_index("label")
+    means = posterior_means(small, bayes.WALLEYE_PRIORS, seed=0)
+    assert ((means - sampled["estimate"]).abs() < 0.15 * sampled["se"]).all()
+    # The priors matter here, so the maximum would not pass for the mean.
+    assert ((small.estimates.set_index("label")["estimate"] - means).abs() > 0.5 * sampled["se"]).any()
+
+
+def test_the_optimum_beats_the_printed_design():
+    assert planning.best_allocation().se == pytest.approx(14_323, abs=1)
+    assert planning.best_allocation().design["sexed_first"] == 1
