@@ -134,6 +134,20 @@ def test_a_page_says_when_its_kernel_has_gone(page, server):
     expect(notice).to_be_visible()
 
 
+def test_a_slow_kernel_is_waited_for_and_not_flooded_with_requests(page, course, server):
+    source = "import time, ipywidgets as w; w.Widget.get_manager_state = lambda: time.sleep(5); w.Label('in time')"
+    write_notebook(late := course / "dashboards/late.ipynb", [new_code_cell(source)])
+    sent = []
+    page.on("websocket", lambda websocket: websocket.on("framesent", lambda frame: sent.append(str(frame))))
+    try:
+        open_in_voila(page, server, "dashboards/late.ipynb")
+    finally:
+        late.unlink()
+    expect(page.get_by_text("in time")).to_be_visible()
+    assert any("request_states" in frame for frame in sent)
+    assert not any("comm_info_request" in frame for frame in sent)
+
+
 def test_an_error_goes_to_the_terminal_and_not_to_the_page(course, server):
     write_notebook(broken := course / "dashboards/broken.ipynb", [new_code_cell("raise KeyError('pri' + 'vate')")])
     try:

@@ -11,6 +11,7 @@ import uuid
 from urllib.parse import urlsplit
 
 import pytest
+from jupyter_server.base.websocket import WebSocketMixin
 from jupyter_server.services.kernels.connection.base import serialize_msg_to_ws_v1
 from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
@@ -22,6 +23,7 @@ from mrlab.cli import main
 from mrlab_widgets.serving import _assets
 from mrlab_widgets.serving._access import Access
 from mrlab_widgets.serving._channel import BINARY_PROTOCOL, is_widget_message
+from mrlab_widgets.serving._server import _config
 from sample_course import serve_course_command, write_course, write_notebook
 
 TOKEN = "a token & more"
@@ -285,3 +287,10 @@ def test_going_without_a_token_is_possible_and_is_announced(monkeypatch):
     access = Access.choose("0.0.0.0", token=False)
     assert not access.token
     assert "open to anyone who can reach this computer" in access.greeting(8866)
+
+
+def test_a_websocket_has_time_to_answer_its_pings(tmp_path):
+    """With a timeout of one interval, Jupyter closes a healthy connection at the first ping, too late for any test."""
+    channel = WebSocketMixin()
+    channel.settings = _config(tmp_path).Voila.tornado_settings
+    assert channel.ping_timeout >= 2 * channel.ping_interval
