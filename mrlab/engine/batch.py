@@ -21,6 +21,7 @@ from mrlab.engine.fitting import MAX_ITERATIONS
 from mrlab.engine.model import Model
 from mrlab.engine.optimise import RESTARTS, Ascent, find_maximum, leading, maximise
 from mrlab.engine.refits import CONFOUNDED, FIXED, OK, Refits
+from mrlab.engine.rivals import settled
 from mrlab.engine.solution import Solution
 
 # A peak is plain if no coefficient has a variance above this, on the link scale.
@@ -116,7 +117,7 @@ class Refitter:
         for at, row in enumerate(rows):
             found = leading(ascent.take([at]).joined(again.take(at * RESTARTS + np.arange(RESTARTS))), self.model)
             if found.converged[0] and found.loglik[0] < ascent.loglik[at] + 1e-6:
-                solution = Solution(self.model.with_counts(counts[at]), found)
+                solution = settled(self.model.with_counts(counts[at]), found, np.random.default_rng(0), MAX_ITERATIONS)
             else:
                 solution = self._ordinary_fit(counts[at])
             refits.record(row, solution, self.precision)
@@ -130,8 +131,8 @@ class Refitter:
         return maximise(self.model, points.reshape(len(beta) * starts, -1), np.repeat(counts, starts, axis=0))
 
     def _ordinary_fit(self, counts: Array) -> Solution:
-        model = self.model.with_counts(counts)
-        return Solution(model, find_maximum(model, np.random.default_rng(0), self.likelihood.starts, MAX_ITERATIONS))
+        model, rng = self.model.with_counts(counts), np.random.default_rng(0)
+        return settled(model, find_maximum(model, rng, self.likelihood.starts, MAX_ITERATIONS), rng, MAX_ITERATIONS)
 
     def _floors(self, counts: Array) -> list[Array | float]:
         """For each label, the number seen in each replicate if it is an abundance."""

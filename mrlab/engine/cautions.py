@@ -6,6 +6,7 @@ from mrlab.engine.estimate import Estimate
 from mrlab.engine.links import ABUNDANCE, POSITIVE
 from mrlab.engine.solution import Solution
 
+FEW = 10
 NOT_CONVERGED = (
     "The fit did not converge: the search stopped before it reached a maximum of the likelihood. Distrust every "
     "estimate; no standard errors are given. Try a simpler model, the default links, or more starts and iterations."
@@ -15,9 +16,16 @@ NOT_CONVERGED = (
 def cautions(solution: Solution, estimates: Sequence[Estimate]) -> tuple[str, ...]:
     if not solution.converged:
         return (NOT_CONVERGED, *solution.model.likelihood.cautions)
-    found = [*_confounded(solution, estimates), *_boundary(estimates), *_vague(solution, estimates)]
+    found = [*_confounded(solution, estimates), *_boundary(solution, estimates), *_vague(solution, estimates)]
     if solution.model.likelihood.sample_size <= solution.rank + 1:
         found.append("There are too few animals for this many parameters, so AICc is undefined. Try a simpler model.")
+    # Below FEW in all, the family has said so already.
+    if FEW <= (recaptures := solution.model.likelihood.recaptures or 0) < FEW * solution.rank:
+        found.append(
+            f"The data hold only {recaptures} recaptures for {solution.rank} parameters. With fewer than {FEW} for "
+            "each, estimates can be biased, and intervals miss the truth more often than they claim. Treat them as "
+            "rough, or try a simpler model."
+        )
     return (*found, *solution.model.likelihood.cautions)
 
 
@@ -54,28 +62,31 @@ def _confounded(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
     return found
 
 
-def _boundary(estimates: Sequence[Estimate]) -> list[str]:
-    edges = [f"{e.label} = {e.estimate:,.0f}" for e in estimates if e.status == "boundary"]
-    if not edges:
+def _boundary(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
+    without_se = [(row, e) for row, e in zip(solution.rows, estimates, strict=True) if e.status == "boundary"]
+    if not without_se:
         return []
+    edges = [f"{e.label} = {e.estimate:,.0f}" for row, e in without_se if e.estimate in row.limits]
+    following = [e.label for row, e in without_se if e.estimate not in row.limits]
+    also = f" The same goes for what follows from it: {listed(following)}." if edges and following else ""
     return [
-        f"On the boundary of the possible range: {listed(edges)}. This often comes from sparse data, and is not "
-        "certainty. No standard error exists there, and the others treat the value as known, so they may be too "
-        "small. Use a profile interval, or try a simpler model."
+        f"On the boundary of the possible range: {listed(edges or following)}. This often comes from sparse data, and "
+        "is not certainty. No standard error exists there, and the others treat the value as known, so they may be "
+        f"too small.{also} Use a profile interval, or try a simpler model."
     ]
 
 
 def _vague(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
-    vague = [
-        estimate.label
-        for at, (row, estimate) in enumerate(zip(solution.rows, estimates, strict=True))
-        if estimate.status == "ok"
-        and (
-            estimate.se > estimate.estimate and (not row.derived or at in solution.sampled)
-            if row.scale in (ABUNDANCE, POSITIVE)
-            else row.scale.upper == 1 and estimate.upper - estimate.lower > 0.9
-        )
-    ]
+    def is_vague(at: int, estimate: Estimate) -> bool:
+        row = solution.rows[at]
+        if row.scale not in (ABUNDANCE, POSITIVE):
+            return row.scale.upper == 1 and estimate.upper - estimate.lower > 0.9
+        if not row.derived or at in solution.sampled:
+            return estimate.se > estimate.estimate
+        # Births or a ratio near 0 can have a standard error above the estimate, and still be known to be small.
+        return estimate.se > max(estimate.estimate, solution.model.data.animals if row.scale is ABUNDANCE else 1)
+
+    vague = [e.label for at, e in enumerate(estimates) if e.status == "ok" and is_vague(at, e)]
     if not vague:
         return []
     return [

@@ -150,6 +150,12 @@ class Likelihood(ABC):
     cautions: tuple[str, ...] = ()
     # Derived quantities that count the animals of this one study, and so have other true values in a replicate.
     realised: tuple[str, ...] = ()
+    # For a model of survival: the recaptures or returns. Too few for each parameter bring a warning.
+    recaptures: int | None = None
+    # Whether some probability is what the others leave over, and so could fall below 0 with every parameter in range.
+    has_walls: bool = False
+    # Whether it has hidden classes, and so `relabellings`.
+    is_mixture: bool = False
     # Surfaces with several peaks need more than one start.
     starts: int = 1
     # How many working values it holds for each observation. More makes the batches smaller, to stay in cache.
@@ -190,10 +196,25 @@ class Likelihood(ABC):
         """
         return None
 
+    def nudged(self, share: float) -> list["Likelihood"]:
+        """For a likelihood that takes in estimates from other data: copies of it with those estimates moved.
+
+        Each copy moves them by this share of a standard error, in a direction independent of the others. The fit's
+        covariance then allows for their error (Murphy and Topel 1985).
+        """
+        return []
+
     def relabellings(self, values: Values) -> list[Values]:
         """For a mixture: the probabilities that change when its classes are put in their standard order.
 
         The first of these ways that the model's design allows is taken.
+        """
+        return []
+
+    def other_starts(self, values: Values) -> list[Values]:
+        """Given an irregular maximum, for a batch of one: starts that lead to peaks which a search would seldom find.
+
+        They may set probabilities and shares, and give an abundance as the fraction of an animal that was never seen.
         """
         return []
 

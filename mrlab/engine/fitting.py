@@ -12,7 +12,7 @@ from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit, generator
 from mrlab.engine.model import Model
 from mrlab.engine.optimise import find_maximum
-from mrlab.engine.solution import Solution
+from mrlab.engine.rivals import settled
 from mrlab.engine.specification import Specification
 from mrlab.errors import ConvergenceWarning, ModelError, choices, quoted
 
@@ -42,8 +42,9 @@ def fit_specification(
     # Trial points overflow and divide by zero as a matter of course; the results are checked instead.
     with np.errstate(all="ignore"):
         model = Model(family, data, specification)
-        ascent = METHODS[method](model, generator(seed), starts or model.likelihood.starts, max_iterations)
-        solution = Solution(model, ascent)
+        rng = generator(seed)
+        ascent = METHODS[method](model, rng, starts or model.likelihood.starts, max_iterations)
+        solution = settled(model, ascent, rng, max_iterations)
     if not solution.converged:
         warnings.warn(NOT_CONVERGED, ConvergenceWarning, stacklevel=3)
     search = {name: int(value) for name, (value, default) in given.items() if value is not None and value != default}

@@ -14,6 +14,7 @@ from mrlab.data.limits import MAX_PARAMETERS
 from mrlab.engine.links import ABUNDANCE, NEAR_LIMIT
 from mrlab.engine.model import Model, finite, outer_products
 from mrlab.engine.quantities import Quantities
+from mrlab.engine.walls import along_walls
 
 # Information below this means a standard error above 1,000 on the logit scale.
 FLAT = 1e-6
@@ -120,6 +121,8 @@ class Identification:
     def products(self, confounded: Array) -> list[Product]:
         """Products of the confounded quantities that do not change along the flat directions."""
         found = list(filter(self._holds_at_maximum, _invariant_products(self.generic, confounded)))
+        if self.maximum.flat.shape == self.generic.flat.shape:
+            return found
         explained = {row for product in found for row in product.powers}
         # At a single point any ridge looks like some product of powers, so there only plain products are believed.
         rest = _invariant_products(self.maximum, np.array([row for row in confounded if row not in explained], int))
@@ -143,8 +146,10 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
     points, counts = np.concatenate([beta, generic]), model.counts.repeat(2, axis=0)
     values, gradients = quantities.at(points, counts)
     scores, weights = model.scores(points, counts)
-    information = finite(model.information(beta, model.counts)[0])
-    flat, curved = _flat_directions(finite(outer_products(scores[:1], weights[:1])[0]), information)
+    free, information = along_walls(model, beta)
+    from_scores = finite(outer_products(scores[:1], weights[:1])[0])
+    flat, curved = _flat_directions(free.T @ from_scores @ free, free.T @ information @ free)
+    flat, curved = free @ flat, free @ curved
     sizes, vectors = np.linalg.eigh(curved.T @ information @ curved)
     peaked = sizes > FLAT
     flat = np.hstack([flat, curved @ vectors[:, ~peaked]])
@@ -157,10 +162,12 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
         flat, spread = np.hstack([flat, curved @ vectors[:, peaked][:, ridge]]), spread[:, ~ridge]
         still_to_gain = ((model.gradient(beta, model.counts)[0] @ spread) ** 2).sum()
         endless = bool(np.abs(log_gradients @ flat).max(initial=0) > 1e-3 and still_to_gain < 1e-3)
+    covariance = spread @ spread.T
+    inherited = model.outside_errors(beta) @ covariance
     return Identification(
         maximum=Point(values[0], gradients[0], flat),
         generic=Point(values[1], gradients[1], _null_space(scores[1])),
-        covariance=spread @ spread.T,
+        covariance=covariance + inherited.T @ inherited,
         is_peak=endless or bool((sizes > -_hessian_noise(information)).all()),
         at_top_of_endless_ridge=endless,
         idle=_idle_coefficients(model, beta, generic),

@@ -13,7 +13,7 @@ from scipy.special import xlogy
 from mrlab.data.base import Array, Data
 from mrlab.engine.design import design_for
 from mrlab.engine.factored import Factored
-from mrlab.engine.family import Family, Likelihood, Values
+from mrlab.engine.family import Family, Values
 from mrlab.engine.formula import MAX_PARAMETERS
 from mrlab.engine.grouping import pick
 from mrlab.engine.specification import Specification
@@ -22,6 +22,7 @@ from mrlab.errors import ModelError
 COMPLEX_STEP = 1e-30
 HESSIAN_STEP = 1e-5
 FORWARD_STEP = 1e-6
+NUDGE = 1e-3
 # Up to this many coefficients, a matrix is too small to be worth a call to BLAS.
 SMALL = 12
 # Cells times batch entries per call of a likelihood: small enough to bound memory and to stay in cache.
@@ -64,6 +65,17 @@ class Model:
         twin.counts, twin._start = np.asarray(counts, dtype=float)[None], None
         return twin
 
+    def outside_errors(self, beta: Array) -> Array:
+        """How the gradient moves with a standard error of each estimate from other data: directions by coefficients."""
+        gradients = []
+        for likelihood in self.likelihood.nudged(NUDGE):
+            twin = copy.copy(self)
+            twin.likelihood = likelihood
+            gradients.append(twin.gradient(beta, self.counts)[0])
+        if not gradients:
+            return np.zeros((0, self.size))
+        return finite(np.array(gradients) - self.gradient(beta, self.counts)) / NUDGE
+
     def start(self) -> Array:
         if self._start is None:
             guesses = dict(self.likelihood.start())
@@ -81,18 +93,23 @@ class Model:
     def values(self, beta: Array, counts: Array) -> Values:
         return self._in_cells(self._rows(beta), counts)
 
+    def nearest(self, beta: Array, probabilities: Values) -> Array:
+        """One point, with the coefficients of these parameters changed to come nearest to the values given."""
+        beta = beta.copy()
+        for name, new in probabilities.items():
+            beta[self.slices[name]] = self.designs[name].start(np.clip(new[0], 1e-300, 1 - 1e-16))
+        return beta
+
     def in_standard_order(self, beta: Array, counts: Array) -> Array:
         """The same points with a mixture's classes in order, so that a swap of their names is not a second maximum."""
-        if type(self.likelihood).relabellings is Likelihood.relabellings:
+        if not self.likelihood.is_mixture:
             return beta
         beta, settled = beta.copy(), np.zeros(len(beta), dtype=bool)
         values = self.values(beta, counts)
         for ordered in self.likelihood.relabellings(values):
             settled |= np.all([(new == values[name]).all(axis=1) for name, new in ordered.items()], axis=0)
             for at in np.flatnonzero(~settled):
-                pair = beta[[at, at]]
-                for name, new in ordered.items():
-                    pair[1, self.slices[name]] = self.designs[name].start(np.clip(new[at], 1e-300, 1 - 1e-16))
+                pair = np.array([beta[at], self.nearest(beta[at], {name: new[[at]] for name, new in ordered.items()})])
                 before, after = self.loglik(pair, counts[[at, at]])
                 if abs(after - before) < 1e-6:
                     beta[at], settled[at] = pair[1], True

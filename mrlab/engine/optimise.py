@@ -8,18 +8,24 @@ import numpy as np
 
 from mrlab.data.base import Array
 from mrlab.engine.model import Factors, Model, finite, observed_information
+from mrlab.engine.walls import touched
 from mrlab.errors import ModelError
 
 # A climb ends when one more step promises less than this gain in log-likelihood.
 TOLERANCE = 1e-10
 # Where rounding error stops it sooner, it has still converged if the promise is below this.
 STALL_TOLERANCE = 1e-5
+CREEPING = 1e-6
 LONGEST_STEP = 3.0
 # A last step shorter than this is taken on trust.
 NEGLIGIBLE_STEP = 1e-6
 # Scoring lags if a step near the top promises more than this share of the one before.
 LAGGING = 0.01
 RESTARTS = 4
+# What is tried in place of a refused step: a share of it, and whether straightened. A ridge on which abundance grows as
+# capture falls is straight on the link scale already, and a straightened step runs off it.
+SHARES = 0.4 ** np.array([0, 1, 1, 2, *range(2, 22)])[:, None]
+BENT = np.array([0, 1, 0, 1, 0, *[1] * 19])[:, None]
 # Of more climbs than this, those that have met when the promise falls to NEAR_THE_TOP go on as one.
 MANY_STARTS = 8
 NEAR_THE_TOP = 0.02
@@ -81,6 +87,11 @@ def maximise(
     return ascent
 
 
+def scoring_climb(objective: Objective, beta: Array, counts: Array, tolerance: float) -> Ascent:
+    """A short climb by scoring alone, to see where many starts lead."""
+    return _climb(objective, beta, counts, 25, 10, tolerance)
+
+
 def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterations: int) -> Ascent:
     """The best maximum for the model's own data, followed by any other points that were found to be as high."""
 
@@ -105,16 +116,28 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     for _ in range(min(3, max_iterations // 10)):
         best = found.best()
         stranded = model.near_limit(best.beta[0])
-        if best.converged[0] and (not stranded.any() or _is_unrivalled(model, best)):
+        if best.converged[0] and (not stranded.any() or is_unrivalled(model, best)):
             break
         fresh = 1 if starts > MANY_STARTS and best.converged[0] else RESTARTS
         inside = np.vstack([np.where(stranded, start, best.beta[0]), scattered(start, fresh)[1:]])
         found = found.joined(climbs_from(inside))
-        if found.loglik.max() < best.loglik[0] + 1e-6:
+        if found.loglik.max() < best.loglik[0] + 1e-4:
             break
+    if max_iterations >= 10 and len(touched(model, found.best().beta)[0]):
+        walled = _behind_barrier(model, feasible_start(model, start, rng)[None])
+        if walled.loglik[0] > found.loglik.max() - STALL_TOLERANCE:
+            return walled
     if not found.best().converged[0]:
         found = found.joined(climbs_from(_trust_region(model, found.best().beta[0], max_iterations)[None]))
     return leading(found, model)
+
+
+def _behind_barrier(model: Model, beta: Array) -> Ascent:
+    """A climb stalls where it first meets a wall. Part of an animal in each empty cell keeps it off, and dwindles."""
+    for fraction in 0.1 ** np.arange(8):
+        climb = _climb(model, beta, np.where(model.counts > 0, model.counts, fraction), 100, 100, 1e-3 * fraction)
+        beta = climb.beta
+    return Ascent(beta, model.loglik(beta, model.counts), climb.converged)
 
 
 def leading(found: Ascent, model: Model) -> Ascent:
@@ -125,7 +148,7 @@ def leading(found: Ascent, model: Model) -> Ascent:
     return found.take(level[np.lexsort((model.near_limit(found.beta[level]).sum(axis=1), ~found.converged[level]))])
 
 
-def _is_unrivalled(model: Model, best: Ascent) -> bool:
+def is_unrivalled(model: Model, best: Ascent) -> bool:
     return model.factored is not None and model.factored.is_unrivalled(best.loglik[0], model.counts)
 
 
@@ -197,9 +220,11 @@ def _climb(
         if newton or not going.all():
             found.converged[climbs.place] = (promise < STALL_TOLERANCE) & (newton | ~going)
         # Near the top, scoring should gain digits at every step. Where it does not, Newton's method takes over.
-        slow_steps = climbs.slow_steps + ((promise < 1) & (promise > 0.3 * climbs.promise))
+        # That in turn gives up where it creeps, as along a ridge to infinity.
+        slow = (promise < 1) & (promise > 0.3 * climbs.promise)
+        slow_steps = climbs.slow_steps + (slow & (loglik - climbs.loglik < CREEPING) if newton else slow)
         climbs = _Climbs(climbs.place, moved, loglik, climbs.counts, climbs.rounding, slow_steps, promise)
-        going &= newton | (slow_steps <= patience)
+        going &= slow_steps <= (patience or 8)
 
     if np.abs(last_step).max(initial=0) < NEGLIGIBLE_STEP:
         return Ascent(found.beta + last_step, found.loglik, found.converged)
@@ -226,13 +251,18 @@ def _backtrack(
 ) -> tuple[Array, Array, Array]:
     """Shorten refused steps until they gain enough: the new points, their log-likelihoods, and which could move."""
     beta, loglik, stuck = climbs.beta.copy(), climbs.loglik.copy(), np.ones(len(step), dtype=bool)
-    for share in 0.4 ** np.arange(1, 25):
-        at = np.flatnonzero(stuck)
-        moved = beta[at] + _straightened(share * step[at], bend[at])
-        trial = objective.loglik(moved, climbs.counts[at])
+    # A small problem costs little more for several trials than for one.
+    together = int(np.clip(3000 // climbs.counts.size, 1, 8))
+    for first in range(0, len(SHARES), together):
+        at, share, bent = np.flatnonzero(stuck), SHARES[first : first + together], BENT[first : first + together]
+        moved = beta[at] + _straightened(share[..., None] * step[at], bent[..., None] * bend[at])
+        repeated = np.tile(climbs.counts[at], (len(share), 1))
+        trial = objective.loglik(np.concatenate(moved), repeated).reshape(len(share), -1)
         gains = trial - loglik[at] >= 0.1 * share * promise[at] - climbs.rounding[at]
-        beta[at[gains]], loglik[at[gains]], stuck[at[gains]] = moved[gains], trial[gains], False
-        if gains.all():
+        some = np.flatnonzero(gains.any(axis=0))
+        longest = gains.argmax(axis=0)[some], some
+        beta[at[some]], loglik[at[some]], stuck[at[some]] = moved[longest], trial[longest], False
+        if not stuck.any():
             break
     return beta, loglik, ~stuck
 
@@ -272,14 +302,17 @@ def _trust_region(model: Model, beta: Array, iterations: int) -> Array:
     from scipy.optimize import minimize  # slow to import, and seldom needed
 
     solver: Callable[..., Any] = minimize
-    result = solver(
-        lambda x: min(-model.loglik(x[None], model.counts)[0], 1e300),
-        beta,
-        jac=lambda x: -finite(model.gradient(x[None], model.counts)[0]),
-        hess=lambda x: finite(model.information(x[None], model.counts)[0]),
-        method="trust-ncg",
-        options={"maxiter": iterations},
-    )
+    try:
+        result = solver(
+            lambda x: min(-model.loglik(x[None], model.counts)[0], 1e300),
+            beta,
+            jac=lambda x: -finite(model.gradient(x[None], model.counts)[0]),
+            hess=lambda x: finite(model.information(x[None], model.counts)[0]),
+            method="trust-ncg",
+            options={"maxiter": iterations},
+        )
+    except ValueError:  # Its step overflowed, where the surface is flat.
+        return beta
     return np.asarray(result.x if np.isfinite(result.x).all() else beta)
 
 

@@ -44,9 +44,15 @@ class Quantity:
         floor = np.where(estimate > seen + 0.5, seen, 0.0) if self.derived else seen
         with np.errstate(all="ignore"):
             centre = self.link.forward(estimate - floor)
-            reach = normal_reach(level) * se / self.link.slope(centre)
+            spread = se / self.link.slope(centre)
+            if vague := self.link.name == "log" and self.scale.upper == np.inf and (spread > 1).any():
+                # A log-normal's spread grows only as the root of log(CV). Unchecked, the upper limit would overflow.
+                spread = np.where(spread > 1, np.sqrt(1 + 2 * np.log(spread)), spread)
+            reach = normal_reach(level) * spread
             ends = self.link.forward(np.array([self.scale.lower, self.scale.upper]))
             limits = floor + self.link.inverse(np.clip(centre + np.array([-reach, reach]), *ends))
+        if vague:
+            limits[1] = np.maximum(limits[1], estimate + normal_reach(level) * se)
         return np.clip(limits, self.scale.lower + seen, self.scale.upper)
 
 

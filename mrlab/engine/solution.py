@@ -9,7 +9,7 @@ from mrlab.data.base import Array
 from mrlab.engine.cells import label_of, split_label
 from mrlab.engine.estimate import Estimate, Precision
 from mrlab.engine.identifiability import Product, identify, lasting
-from mrlab.engine.links import POSITIVE, PROBABILITY, SHARE
+from mrlab.engine.links import ABUNDANCE, NEAR_LIMIT, POSITIVE, PROBABILITY, SHARE
 from mrlab.engine.model import Model
 from mrlab.engine.optimise import Ascent
 from mrlab.engine.quantities import Quantities, Quantity
@@ -20,24 +20,37 @@ class Solution:
     """`rows`, `status` and the two points of `identification` run in step: quantities, then estimable products."""
 
     def __init__(self, model: Model, ascent: Ascent) -> None:
-        counts = model.counts.repeat(len(ascent.beta), axis=0)
-        ascent = replace(ascent, beta=model.in_standard_order(ascent.beta, counts))
-        self.model, self.beta, self.loglik = model, ascent.beta[:1], float(ascent.loglik[0])
+        self.model, self.loglik = model, float(ascent.loglik[0])
+        self.beta = model.in_standard_order(ascent.beta[:1], model.counts)
         self.quantities = Quantities(model, self.beta)
         self.rows = list(self.quantities.rows)
         found = identify(model, self.quantities, self.beta)
         is_parameter = np.array([not row.derived for row in self.rows])
         limits = self._limits()
         self.rank = found.rank(found.at_limit(*limits) & is_parameter)
+        if model.likelihood.is_mixture:
+            # Classes that merge, or lose all their animals, are a mixture's boundary, and boundary estimates count.
+            self.rank = model.size - found.generic.flat.shape[1]
         self.identification, self.status = found, found.status(*limits)
         self.products: list[Product] = []
         if len(confounded := np.flatnonzero((self.status == "confounded") & is_parameter)):
             self._add_products(confounded)
         self.sampled, self._sampling = self.quantities.sampling_covariance(self.beta)
         self.status[self.sampled[(self.status[self.sampled] == "fixed") & (self._sampling.diagonal() > 0)]] = "ok"
-        if len(ascent.beta) > 1:
-            self.status[self._differs_at(ascent.beta[1:])] = "confounded"
         self.converged = found.is_peak and (bool(ascent.converged[0]) or found.at_top_of_endless_ridge)
+        if self.converged:
+            self._mark_consequences_of_limits()
+        self.compare_with(ascent.beta[1:])
+
+    def compare_with(self, rivals: Array) -> None:
+        """Mark as confounded each row that has another value at one of these equally good maxima."""
+        if len(rivals):
+            counts = np.broadcast_to(self.model.counts, (len(rivals), self.model.counts.shape[1]))
+            values = self.identification.maximum.values
+            distance = np.abs(self.at(self.model.in_standard_order(rivals, counts))[0] - values)
+            least = [0.5 + 1e-6 * self.model.data.animals if row.scale is ABUNDANCE else 0.01 for row in self.rows]
+            allowed = np.maximum(0.01 * np.abs(values), least) + 0.1 * self._errors(Precision())
+            self.status[(distance > allowed).any(axis=0)] = "confounded"
 
     def at(self, beta: Array, counts: Array | None = None) -> tuple[Array, Array]:
         """Every row's value and gradient, for a batch of coefficients."""
@@ -47,10 +60,8 @@ class Solution:
         return values, gradients
 
     def estimates(self, precision: Precision) -> list[Estimate]:
-        point = self.identification.maximum
-        errors = self.standard_errors(point.gradients, precision)
-        errors[self.sampled] = np.sqrt(errors[self.sampled] ** 2 + precision.c_hat * self._sampling.diagonal())
-        return self.estimates_of(self.rows, point.values, errors, self.status.tolist(), precision)
+        values = self.identification.maximum.values
+        return self.estimates_of(self.rows, values, self._errors(precision), self.status.tolist(), precision)
 
     def covariance(self) -> Array:
         """Of every row, before any c-hat."""
@@ -84,8 +95,8 @@ class Solution:
             if status == "fixed":
                 numbers = [value, 0.0, value, value]
             elif status == "boundary":
-                low, high = row.limits
-                numbers = [high if abs(high - value) < abs(low - value) else low]
+                nearest = min(row.limits, key=lambda limit: abs(limit - value))
+                numbers = [nearest if abs(nearest - value) < NEAR_LIMIT else value]
             elif status != "ok":
                 numbers = []
             elif not self.converged:
@@ -132,12 +143,16 @@ class Solution:
         )
         self.status = self.identification.status(*self._limits())
 
-    def _differs_at(self, rivals: Array) -> Array:
-        """The rows that have another value at an equally good maximum, as when either factor of a product can be 0."""
-        point = self.identification.maximum
-        distance = np.abs(self.at(rivals)[0] - point.values).max(axis=0)
-        se = self.standard_errors(point.gradients, Precision())
-        return distance > 0.01 * np.maximum(np.abs(point.values), 1) + 0.1 * se
+    def _errors(self, precision: Precision) -> Array:
+        errors = self.standard_errors(self.identification.maximum.gradients, precision)
+        errors[self.sampled] = np.sqrt(errors[self.sampled] ** 2 + precision.c_hat * self._sampling.diagonal())
+        return errors
+
+    def _mark_consequences_of_limits(self) -> None:
+        """A value that follows from boundary estimates alone, as births do where p = 1, has no standard error."""
+        if self.identification.maximum.flat.size or self.model.likelihood.has_walls:
+            least = 1e-3 * np.abs(self.identification.maximum.values) / self.model.data.animals
+            self.status[(self.status == "ok") & (self._errors(Precision()) <= least)] = "boundary"
 
     def _limits(self) -> tuple[Array, Array]:
         limits = np.array([row.limits for row in self.rows])

@@ -1,6 +1,6 @@
 """The caution that every family gives when an analysis rests on very few recaptures."""
 
-FEW = 10
+from mrlab.engine.cautions import FEW as FEW
 
 
 def few_recaptures(number: int, what: str = "recapture") -> tuple[str, ...]:

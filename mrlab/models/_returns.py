@@ -29,11 +29,12 @@ class ReturnsLikelihood(Drawable):
         self.data, self.sample_size = data, data.animals
         if not data.recovered.any():
             raise DataError("No tag was ever recovered, so nothing can be estimated. Check the recovery matrix.")
-        self.cautions = few_recaptures(int(data.recovered.sum()), "returned tag")
+        self.recaptures = int(data.recovered.sum())
+        self.cautions = few_recaptures(self.recaptures, "returned tag")
         if ((data.recovered.sum(axis=2) == data.released) & (data.released > 0)).any():
             self.cautions += (
-                "Every tag of one release was recovered. That puts the best fit on an edge where it may not converge, "
-                "and standard errors fail. Check the row, or leave out so small a release.",
+                "Every tag of one release was recovered. The best fit may then take their recovery for certain, which "
+                "makes standard errors too small. Check the row, or leave out so small a release.",
             )
         period = np.arange(data.occasions * data.parts)
         at_large = (data.released > 0)[..., None] & (period // data.parts >= np.arange(data.cohorts)[:, None])

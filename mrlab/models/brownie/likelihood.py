@@ -19,6 +19,8 @@ class BrownieLikelihood(ReturnsLikelihood):
     So the f of a later part includes survival through the earlier parts, which the data cannot separate from it.
     """
 
+    has_walls = True
+
     def __init__(self, data: Recoveries) -> None:
         super().__init__(data)
         age, axes = self.year - self.cohort, self.axes()

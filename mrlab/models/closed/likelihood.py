@@ -13,6 +13,7 @@ from mrlab.engine.family import CountTable, Derived, Needs, Values
 from mrlab.engine.links import ABUNDANCE
 from mrlab.engine.unknown_total import UnknownTotalLikelihood
 from mrlab.models._conditional import ConditionalLikelihood, Parts
+from mrlab.models._mixtures import single_classes
 from mrlab.models._truth import animal_counts
 from mrlab.models.closed.captures import Captures
 
@@ -37,7 +38,7 @@ class FullLikelihood(UnknownTotalLikelihood, Drawable):
         self.membership = 1.0 * (tally.kind[:, None] == np.arange(len(tally.example)))
         self.cells = self.captures.cells | {"N": _populations(data)}
         self.cautions, self.starts = self.captures.evidence.cautions, self.captures.starts
-        self.notes = (_MIXTURE,) * self.captures.mixed
+        self.is_mixture, self.notes = self.captures.mixed, (_MIXTURE,) * self.captures.mixed
 
     def probabilities(self, values: Values) -> Array:
         return self.captures.probabilities(values, self.tally.example[self.tally.kind], self.tally.history)
@@ -51,6 +52,9 @@ class FullLikelihood(UnknownTotalLikelihood, Drawable):
 
     def derived_floors(self, counts: Array) -> Mapping[str, Array]:
         return {"N": counts.sum(axis=-1, keepdims=True)}
+
+    def other_starts(self, values: Values) -> list[Values]:
+        return single_classes(self.cells, values)
 
     def relabellings(self, values: Values) -> list[Values]:
         return self.captures.relabellings(values)
@@ -92,7 +96,7 @@ class HugginsLikelihood(ConditionalLikelihood):
         super().__init__(self.captures.tally)
         self.cells, self.cautions = self.captures.cells, self.captures.evidence.cautions
         self.starts, self.breadth = self.captures.starts, data.occasions * self.captures.classes
-        self.notes += (_MIXTURE,) * self.captures.mixed
+        self.is_mixture, self.notes = self.captures.mixed, self.notes + (_MIXTURE,) * self.captures.mixed
 
     def unconditional(self, values: Values, rows: Array, histories: Array) -> Array:
         return self.captures.probabilities(values, rows, histories)
@@ -105,6 +109,9 @@ class HugginsLikelihood(ConditionalLikelihood):
             return None
         member = self.data.group[self.tally.example] == np.arange(len(self.data.groups))[:, None]
         return Parts(_populations(self.data), member[None], member @ self.tally.animals)
+
+    def other_starts(self, values: Values) -> list[Values]:
+        return single_classes(self.cells, values)
 
     def relabellings(self, values: Values) -> list[Values]:
         return self.captures.relabellings(values)

@@ -57,7 +57,8 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
 
         self.sample_size = data.animals
         self.basis = self._basis(needs.options["likelihood"])
-        self.cautions = few_recaptures(int(self.tally.marked.sum())) + marks.cautions
+        self.recaptures = int(self.tally.marked.sum())
+        self.cautions = few_recaptures(self.recaptures) + marks.cautions
         self.notes = self._notes() + marks.notes
 
     def rates(self, values: Values) -> tuple[Array, Array, Array]:
@@ -132,6 +133,10 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
 
     def start(self) -> Mapping[str, Array | float]:
         return starting_values(self.tally, self.data.intervals, self.tilted) | self.marks.start()
+
+    def other_starts(self, values: Values) -> list[Values]:
+        """With few recaptures, the full likelihood has a peak of its own where every animal was caught."""
+        return [{"p": np.full_like(values["p"], 0.999), "N": np.full_like(values["N"], 0.01)}]
 
     def likeliest_totals(self, values: Values) -> Mapping[str, Array]:
         """Step 4 of the algorithm in 3.3.2. For the full likelihood, by bisection below that value."""

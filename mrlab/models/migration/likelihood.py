@@ -30,6 +30,7 @@ class MigrationLikelihood(Drawable):
         self.counts = layout.recovered
         if not self.counts.any():
             raise DataError("No tag was ever recovered, so nothing can be estimated. Check the recoveries.")
+        self.recaptures: int = int(self.counts.sum())
         # Either of two tags can be the one that is lost. Eq. 4.4 counts only one of them.
         self.ways_to_lose_one = 1 if needs.options["equation"] == "printed" else 2
 
@@ -133,7 +134,7 @@ class MigrationLikelihood(Drawable):
         return tuple(notes)
 
     def _cautions(self, held: frozenset[str]) -> tuple[str, ...]:
-        cautions = few_recaptures(int(self.layout.recovered.sum()), "returned tag")
+        cautions = few_recaptures(self.recaptures, "returned tag")
         for tag, name, twin in (("high reward", "reporting", "p"), ("double", "retention", "phi")):
             if tag not in self.layout.tag and not held & {name, twin}:
                 cautions += (

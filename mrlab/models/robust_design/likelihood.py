@@ -11,6 +11,7 @@ from mrlab.engine.cells import Cells, own
 from mrlab.engine.family import CountTable, Derived, Likelihood, Needs, Values
 from mrlab.engine.links import ABUNDANCE, PROBABILITY
 from mrlab.errors import DataError, ModelError, quoted
+from mrlab.models._mixtures import single_classes
 from mrlab.models._recaptures import few_recaptures
 from mrlab.models.cjs.probabilities import never_seen_again
 from mrlab.models.closed.captures import MIXTURE_STARTS
@@ -53,7 +54,7 @@ class RobustLikelihood(Likelihood):
 
     def __init__(self, data: Histories, needs: Needs) -> None:
         self.data, self.pooled = data, data.pooled()
-        recaptures = _require_estimable(data, needs)
+        self.recaptures = _require_estimable(data, needs)
         self.classes, self.groups = 1 + ("pi" in needs.columns), len(data.groups) or 1
         self.split = "b" in needs.columns["p"] and "c" not in needs.columns
         self.open_cells = population_cells(self.pooled)
@@ -75,8 +76,9 @@ class RobustLikelihood(Likelihood):
         self.samples = [np.flatnonzero(data.period == j) for j in range(self.pooled.occasions)]
         self.patterns = [self._patterns(j) for j in range(len(self.samples))]
 
-        self.breadth, self.starts = 2 * self.classes, MIXTURE_STARTS if self.classes > 1 else 1
-        self.cautions = few_recaptures(recaptures) + _empty_periods(self.pooled, needs)
+        self.is_mixture = self.classes > 1
+        self.breadth, self.starts = 2 * self.classes, MIXTURE_STARTS if self.is_mixture else 1
+        self.cautions = few_recaptures(self.recaptures) + _empty_periods(self.pooled, needs)
         self.notes = (_READING, *[_MIXTURE] * (self.classes > 1))
         if (self.pooled.intervals != 1).any():
             self.notes += ("phi is per unit of time. For a whole interval, raise it to the power of its length.",)
@@ -152,6 +154,9 @@ class RobustLikelihood(Likelihood):
             power = np.array([0.5, 1.5])[self.cells[name].axes["h"].codes] if self.classes > 1 else 1
             guesses[name] = 1 - (1 - min(rate, 0.9)) ** power
         return guesses
+
+    def other_starts(self, values: Values) -> list[Values]:
+        return single_classes(self.cells, values)
 
     def relabellings(self, values: Values) -> list[Values]:
         """The class `low` has the lower mean capture probability: in each group, or failing that overall."""
