@@ -11,7 +11,7 @@ from scipy import integrate, stats
 import mrlab
 from mrlab.errors import DataError, ModelError
 from mrlab.models.radio_failure import travel
-from mrlab.models.radio_failure.curves import Weibull, fit_curve
+from mrlab.models.radio_failure.curves import Weibull, fit_curve, nudged_curves
 from mrlab.models.radio_failure.diagnostics import travel_probabilities
 from mrlab.reproduce import cowen_radio
 from tests.calibration import assert_calibrated, assert_gradient_matches_differences
@@ -153,15 +153,31 @@ def test_fish_say_nothing_about_an_exponential_rate_yet_inherit_its_error():
     mean = data.tag_life.mean()
     assert (joint["life"].estimate, joint["life"].se) == pytest.approx((mean, mean / np.sqrt(30)), rel=1e-3)
     assert joint["phi[1]"].estimate == pytest.approx(staged["phi[1]"].estimate, rel=1e-4)
-    assert joint["phi[1]"].se > 1.05 * staged["phi[1]"].se
+    assert joint["phi[1]"].se == pytest.approx(staged["phi[1]"].se, rel=1e-3)
 
 
-def test_both_bootstraps_add_the_uncertainty_that_two_stage_errors_admit_to_lacking():
+def test_a_weibull_curve_is_nudged_by_independent_standard_errors():
+    data = river(tag_life=WEIBULL_LIVES, test_tags=25)
+    tags = "weibull", data.tag_life, data.censored
+    curve = fit_curve(*tags)
+    moves = [np.log([c.life / curve.life, c.shape / curve.shape]) / 1e-4 for c in nudged_curves(*tags, 1e-4)]
+
+    def loglik(change):
+        life, shape = np.exp(change) * np.array([curve.life, curve.shape])
+        return stats.weibull_min.logpdf(data.tag_life, shape, scale=life).sum()
+
+    # A standard error in each of two independent directions costs a half, and in both together 1.
+    drops = [2 * loglik(0) - loglik(0.01 * move) - loglik(-0.01 * move) for move in (*moves, sum(moves))]
+    assert np.array(drops) / 2e-4 == pytest.approx([0.5, 0.5, 1], rel=1e-2)
+
+
+def test_two_stage_errors_and_both_bootstraps_allow_for_the_curve():
     study = {"released": [1500], "phi": 0.6, "p": 1, "mu": 7, "xi": 2, "tag_life": WEIBULL_LIVES, "test_tags": 25}
     fits = [mrlab.fit(river(seed, **study), FAMILY, "p(1)") for seed in range(40)]
     spread, fit = np.std([each["phi"].estimate for each in fits]), fits[0]
-    assert any("ignore its uncertainty" in warning for warning in fit.warnings)
-    assert fit["phi"].se < 0.5 * spread
+    assert any("only 25 test tags" in warning for warning in fit.warnings)
+    assert np.sqrt(0.6 * 0.4 / 1500) < 0.3 * spread
+    assert np.mean([each["phi"].se for each in fits]) == pytest.approx(spread, rel=0.3)
     resampled = mrlab.resample(fit, 40)
     for result in (resampled, mrlab.bootstrap(fit, 40)):
         assert 0.6 < result["phi"].se / spread < 1.6
@@ -175,9 +191,12 @@ def test_both_bootstraps_add_the_uncertainty_that_two_stage_errors_admit_to_lack
 def test_the_posterior_of_a_large_study_is_near_the_likelihood():
     fit = mrlab.fit(river(released=[600, 0], phi=0.7, p=[0.7, 1], mu=2), FAMILY, "p[3]=1")
     result = mrlab.posterior(fit, seed=1)
+    # A posterior takes the curve as known, as a fit does where very many tags gave that same curve.
+    tags = np.repeat(fit.data.tag_life, 100)
+    known = mrlab.fit(fit.data.replace(tag_life=tags, censored=tags == tags.max()), FAMILY, "p[3]=1")
     for label in ("phi[1]", "phi[2]", "mu[2]", "xi"):
         assert result[label].estimate == pytest.approx(fit[label].estimate, abs=0.4 * fit[label].se)
-        assert result[label].se == pytest.approx(fit[label].se, rel=0.15)
+        assert result[label].se == pytest.approx(known[label].se, rel=0.15)
     assert any("taken as known" in warning for warning in result.warnings)
 
 

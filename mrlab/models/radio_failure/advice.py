@@ -10,6 +10,7 @@ from mrlab.models.radio_failure.legs import Legs
 
 # Where tag failure hides less than this share of the fish, the curve's own error is too small to matter.
 SLIGHT = 0.005
+ENOUGH_TEST_TAGS = 50
 # More than this share of the fish arriving when fewer than this share of tags work puts weight on the curve's tail.
 LATE_SHARE, MOSTLY_DEAD = 0.03, 0.25
 
@@ -17,9 +18,13 @@ NO_TEST_TAGS = (
     "No tag lives were given, so the tags are assumed never to fail. If any did, survival is too low. Add the lives of "
     "some test tags, with --tag-life, data.attach(tag_life=...) or the workbench's upload for them."
 )
-CURVE_TAKEN_AS_KNOWN = (
-    "The tag-life curve is taken as known, so these standard errors and intervals ignore its uncertainty and may be "
-    "too small. The bootstrap allows for it, as does the joint likelihood."
+CURVE_ERROR = (
+    "The standard errors and intervals allow for the error of the tag-life curve. In profile intervals and posteriors "
+    "the curve is taken as known, so those may be too narrow; with the joint likelihood they are not."
+)
+FEW_TEST_TAGS = (
+    "Survival is corrected with a curve from only {} test tags. The standard errors allow for its error only roughly, "
+    "and in profile intervals and posteriors it is taken as known, so intervals may be too narrow. Test more tags."
 )
 TAGS_RUN_OUT = (
     "Many fish arrive when most tags are dead, so survival rests on the far end of the tag-life curve and can be badly "
@@ -57,10 +62,15 @@ def advice(
     if np.average(working < MOSTLY_DEAD, weights=heard.fish / working) > LATE_SHARE:
         cautions.append(TAGS_RUN_OUT)
     if options["likelihood"] == "two-stage":
-        source = f"The {options['curve']} curve comes from {(data.tag_life > 0).sum():,} test tags"
+        tested = (data.tag_life > 0).sum()
+        source = f"The {options['curve']} curve comes from {tested:,} test tags"
         notes.append(
             source + (f": life {curve.life:.4g} days, shape {curve.shape:.4g}." if isinstance(curve, Weibull) else ".")
         )
         hidden = 1 - np.average(working, weights=heard.fish)
-        (cautions if hidden > SLIGHT else notes).append(CURVE_TAKEN_AS_KNOWN)
+        notes.append(CURVE_ERROR)
+        # A short test can miss the early failures altogether, and then the curve shows no error at all.
+        exposed = np.average(age > data.tag_life[data.tag_life > 0].min(initial=np.inf) / 2, weights=heard.fish)
+        if max(hidden, exposed) > SLIGHT and tested < ENOUGH_TEST_TAGS:
+            cautions.append(FEW_TEST_TAGS.format(tested))
     return tuple(notes), tuple(cautions)

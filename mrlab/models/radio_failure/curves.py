@@ -10,6 +10,8 @@ from mrlab.errors import DataError
 CURVES = ("kaplan-meier", "weibull", "exponential")
 # Beyond this shape, failures are so close together that the curve is a step.
 STEEPEST = 200.0
+# Kaplan-Meier's error is followed in up to this many runs of steps. The early ones, which more fish meet, are short.
+RUNS = 8
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,43 @@ def fit_curve(name: str, days: Array, censored: Array) -> Curve:
     return Weibull(float(days.max() * (((days / days.max()) ** shape).sum() / failed.sum()) ** (1 / shape)), shape)
 
 
+def nudged_curves(name: str, days: Array, censored: Array, share: float) -> list[Curve]:
+    """The fitted curve, moved by this share of a standard error in each of some independent directions."""
+    curve = fit_curve(name, days, censored)
+    days, failed = days[days > 0], ~censored[days > 0]
+    if isinstance(curve, Steps):
+        # Greenwood's formula: the falls in log S are independent.
+        _, failures, at_risk = _life_table(days, failed)
+        variance = failures / (at_risk * (at_risk - failures))
+        run = np.floor(RUNS * np.sqrt(np.arange(len(variance)) / max(len(variance), 1)))
+        parts = (variance * (run == number) for number in np.unique(run))
+        falls = (np.append(0, np.cumsum(part)) / np.sqrt(part.sum()) for part in parts)
+        return [Steps(curve.days, curve.levels * np.exp(-share * fall)) for fall in falls]
+    # With each tag's log age measured from its mean, weighted by hazard, the level and the shape are independent.
+    log_age = np.log(days / curve.life)
+    hazard = np.exp(curve.shape * log_age)
+    centre = np.average(log_age, weights=hazard)
+    found: list[Curve] = [Weibull(curve.life * np.exp(share / curve.shape / np.sqrt(failed.sum())), curve.shape)]
+    if name == "weibull":
+        step = share / np.sqrt(failed.sum() / curve.shape**2 + hazard @ (log_age - centre) ** 2)
+        found.append(Weibull(curve.life * np.exp(centre * step / curve.shape), curve.shape + step))
+    return found
+
+
 def kaplan_meier(days: Array, failed: Array) -> Steps:
-    """As in Table 2.2, the last tag counts as censored, so that a fish heard after its failure is not impossible."""
+    steps, failures, at_risk = _life_table(days, failed)
+    return Steps(steps, np.cumprod(np.append(1.0, 1 - failures / at_risk)))
+
+
+def _life_table(days: Array, failed: Array) -> tuple[Array, Array, Array]:
+    """The days on which tags failed, how many did, and how many were at risk.
+
+    As in Table 2.2, the last tag counts as censored, so that a fish heard after its failure is not impossible.
+    """
     order = np.lexsort((~failed, days))
     days, failed = days[order], failed[order] & (np.arange(len(days)) < len(days) - 1)
     steps, failures = np.unique(days[failed], return_counts=True)
-    at_risk = len(days) - np.searchsorted(days, steps)
-    return Steps(steps, np.cumprod(np.append(1.0, 1 - failures / at_risk)))
+    return steps, failures, len(days) - np.searchsorted(days, steps)
 
 
 def _weibull_shape(days: Array, failed: Array) -> float:

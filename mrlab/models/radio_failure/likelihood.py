@@ -1,5 +1,6 @@
 """The likelihood of detections along a river when tags can fail (Cowen 2005, eqs. 2.1 to 2.3, and A.9 to A.11)."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ from mrlab.errors import DataError, ModelError
 from mrlab.models._classes import IntervalTable
 from mrlab.models._recaptures import few_recaptures
 from mrlab.models.radio_failure.advice import advice
-from mrlab.models.radio_failure.curves import Curve, Weibull, fit_curve
+from mrlab.models.radio_failure.curves import Curve, Weibull, fit_curve, nudged_curves
 from mrlab.models.radio_failure.legs import Legs, Trips, legs_of, stand_ins
 from mrlab.models.radio_failure.simulation import resample, resimulate
 from mrlab.models.radio_failure.travel import Partials, Stepped, log_density, outlasts, weibull_hazard
@@ -111,6 +112,16 @@ class RadioLikelihood(Likelihood):
         scores[..., : 3 * routes] = of_chance + (scores[..., : 3 * routes] - of_chance) / excess
         return scores, counts[:, :real]
 
+    def nudged(self, share: float) -> list[Likelihood]:
+        """The curve of a two-stage fit. Only the fish never heard again tie it to the parameters."""
+        twins: list[Likelihood] = []
+        tags = self.data.tag_life, self.data.censored
+        for curve in [] if self.joint else nudged_curves(self.needs.options["curve"], *tags, share):
+            twins.append(twin := copy.copy(self))
+            twin.curve = curve
+            twin._endings = Endings(twin, self._last)
+        return twins
+
     def rates(self, values: Values) -> tuple[Array, Array, Array]:
         """Survival, detection and mean travel time: batch by classes by reaches."""
         phi, p, mu = (values[name][:, cell] for name, cell in self._cell.items())
@@ -194,6 +205,18 @@ class RadioLikelihood(Likelihood):
                 f"({wrong.sum():,} such rows in all). Every trip must take some time: give fractions of a day, or "
                 "remove a false detection."
             )
+        if "xi" not in self.needs.held and "mu" not in self.needs.held and self._times_fit_exactly():
+            raise DataError(
+                "The travel times show no variation, perhaps because so few fish were heard. The likelihood then has "
+                "no maximum. Fix xi at a value from another study, as in xi(1), or fit the cjs family."
+            )
+
+    def _times_fit_exactly(self) -> bool:
+        heard, reach = self.heard, np.arange(self.data.occasions - 1)
+        inside = 1.0 * ((reach >= heard.start[:, None]) & (reach < heard.end[:, None]))
+        design = inside if "t" in self.needs.written.get("mu", ()) else inside.sum(axis=1, keepdims=True)
+        mu = np.linalg.lstsq(design, heard.time)[0]
+        return bool((mu >= 0).all() and np.allclose(design @ mu, heard.time, rtol=1e-9, atol=0))
 
     def _distinct(self, legs: Legs) -> Legs:
         example, kind = unique_rows(self.class_of_row[legs.row], legs.start, legs.age)
