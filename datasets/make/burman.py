@@ -20,7 +20,7 @@ VISIBILITY = {"h": "high", "m": "medium", "l": "low", "u": "unknown"}
 SNORKEL_DAYS = [3, 6, 9, 11, 14, 16, 19, 21, 24, 26, 29, 31, 33, 38, 40, 42, 45, 47]
 
 
-def design(netting=(0.045, 0.045), recovery=0.07):
+def design(netting=(0.041, 0.043), recovery=0.064):
     """Fish come in pulses, and all rates jump about from day to day, so the truth is rougher than the smooth priors."""
     rough = np.random.default_rng(SEED)
     run = np.exp(-0.5 * ((POOL - [[13], [16]]) / 8) ** 2) * rough.lognormal(0, 0.6, len(POOL))

@@ -5,6 +5,7 @@ from mrlab.plots._estimates import covariate, estimates, weights
 from mrlab.plots._flows import flows
 from mrlab.plots._planning import allocation, power
 from mrlab.plots._river import tag_life, travel_times
+from mrlab.plots._salmon import surveys
 from mrlab.plots._sampled import daily, intervals, p_values
 from mrlab.plots._theme import COLOURS, escape, figure
 from mrlab.plots._uncertainty import discrepancy, posterior, prior, trace
@@ -27,6 +28,7 @@ __all__ = [
     "prior",
     "residuals",
     "summary",
+    "surveys",
     "tag_life",
     "trace",
     "travel_times",

@@ -9,7 +9,6 @@ import pandas as pd
 
 from mrlab import datasets
 from mrlab.fitting import fit
-from mrlab.models.escapement.stored import stored_summaries
 from mrlab.reproduce.matching import SideBySide, side_by_side
 
 MODELS = ("B", "BC", "BCT", "BCTS", "BCTSD")
@@ -45,8 +44,7 @@ def _beside(table: str, afresh: bool) -> SideBySide:
 
 
 def _stored(model: str) -> pd.DataFrame:
-    summaries = stored_summaries()
-    return summaries[(summaries["model"] == model) & (summaries["priors"] == "thesis")]
+    return datasets.posteriors("burman_simulated", priors="thesis")[model].estimates
 
 
 @functools.cache

@@ -22,6 +22,7 @@ from mrlab.models.escapement.tally import Calendar, Tally
 
 FEW_MARKS = 20
 POOR_P_VALUE = 0.005
+NEARLY_ALL = 0.95
 
 
 def findings(
@@ -98,6 +99,12 @@ def _warnings(
                 f"Some days' arrivals press against the priors' limit of {priors.most_arrivals:,.0f}, which holds the "
                 "escapement down. Raise most_arrivals, or use the smooth priors."
             )
+    if (np.median(draws["efficiency"], axis=0) > NEARLY_ALL).any():
+        yield (
+            "The fit has snorkellers seeing nearly every fish. That may be the prior's doing, and the model of "
+            "their counts is then at its roughest. Distrust the efficiencies and the residence times. Use the radio "
+            "counts (BCTS), or a smaller visibility_effect."
+        )
     if len(poor := table[table["p_value"] < POOR_P_VALUE]):
         named = [f"the {row.survey} survey of {data.date_of(row.day)} ({row.group})" for row in poor.itertuples()]
         yield (

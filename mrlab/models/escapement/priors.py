@@ -106,7 +106,8 @@ def daily_efficiency(free: Array, mean: Array, sd: Array, counted: Array, presen
     xp = free.__array_namespace__()
     seen = (counted + 0.5) / (present + 1)
     unseen = 0.1 + 0.1 * xp.logaddexp(0.0, (0.9 - seen) / 0.1)
-    information = (counted + 0.5) * unseen**2
+    # Where nearly every fish is seen in any case, the count says nothing about the logit.
+    information = (counted + 0.5) * unseen**2 * chance(2 - mean) ** 2
     spread = (information + sd**-2) ** -0.5
     efficiency = mean + information * spread**2 * (xp.log(seen / unseen) - mean) + spread * free
     return efficiency, (xp.log(spread / sd) - 0.5 * ((efficiency - mean) / sd) ** 2).sum()

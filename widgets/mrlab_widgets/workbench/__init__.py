@@ -7,14 +7,17 @@ import ipywidgets
 import mrlab
 from mrlab.data.base import Data
 from mrlab.engine.fit import Fit
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.inference.comparison import Comparison
 from mrlab_widgets.parts.controls import Page
 from mrlab_widgets.workbench.data_panel import DataPanel, bundled_study, given_study
 from mrlab_widgets.workbench.model_panel import ModelPanel
 from mrlab_widgets.workbench.results_panel import ResultsPanel
+from mrlab_widgets.workbench.sampling_panel import SamplingPanel
 from mrlab_widgets.workbench.study import Bench
 from mrlab_widgets.workbench.views import script
 from mrlab_widgets.workbench.views.estimates import EstimatesView, main_parameter
+from mrlab_widgets.workbench.views.posteriors import PosteriorsView
 
 FIRST_EXAMPLE = "walleye_2013"
 
@@ -30,8 +33,10 @@ class Workbench(Page):
             self._bench = Bench(given_study(data if isinstance(data, Data) else mrlab.read(data)))
         self._data = DataPanel(self._bench)
         self._model = ModelPanel(self._bench)
+        self._sampling = SamplingPanel(self._bench)
         self._results = ResultsPanel(self._bench, EstimatesView.title)
-        super().__init__(self._data, ipywidgets.Box([self._model, self._results], _dom_classes=["mrlab-workbench"]))
+        panels = [self._model, self._sampling, self._results]
+        super().__init__(self._data, ipywidgets.Box(panels, _dom_classes=["mrlab-workbench"]))
         self._bench.changed()
         self.wait()
 
@@ -40,9 +45,10 @@ class Workbench(Page):
         return self._bench.study.data
 
     @property
-    def fit(self) -> Fit | None:
+    def fit(self) -> Fit | SampledFit | None:
         """The model on screen."""
-        return self._bench.study.fit
+        posteriors = self._results.views[PosteriorsView.title]
+        return self._bench.study.sampled.get(posteriors.model.value) or self._bench.study.fit
 
     @property
     def comparison(self) -> Comparison | None:
@@ -58,10 +64,13 @@ class Workbench(Page):
         """Wait until any reading and fitting have finished."""
         self._data.input.runner.wait()
         self._model.runner.wait()
+        self._sampling.runner.wait()
         return self
 
     def __repr__(self) -> str:
         if (fit := self.fit) is None:
             return f"Workbench: {self.data.title}, no model"
+        if isinstance(fit, SampledFit):
+            return f"Workbench: {self.data.title}, {fit.name}, {fit[next(iter(fit._meanings))]!r}"
         main = main_parameter(fit)
         return f"Workbench: {self.data.title}, {fit.name}, {next(e for e in fit._estimates if e.parameter == main)!r}"

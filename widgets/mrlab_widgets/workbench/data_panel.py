@@ -21,7 +21,11 @@ def bundled_study(name: str) -> Study:
     data = mrlab.datasets.load(name)
     entry = mrlab.datasets.catalogue().set_index("name").loc[name]
     python = f"data = {call('mrlab.datasets.load', name)}"
-    return Study(data, python, str(entry["description"]), str(entry["family"]), str(entry["model"]))
+    study = Study(data, python, str(entry["description"]), str(entry["family"]), str(entry["model"]))
+    if study.sampled_family:
+        study.sampled = dict(reversed(mrlab.datasets.posteriors(name).items()))
+        study.add_sampled(next(fit for fit in reversed(study.sampled.values()) if fit.model == study.model))
+    return study
 
 
 def given_study(data: Data) -> Study:

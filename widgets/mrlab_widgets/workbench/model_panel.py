@@ -6,11 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import formulaic  # noqa: F401  # Imported now, or its import would count as part of the first fit.
 import ipywidgets
 
 import mrlab
-from mrlab.engine.family import Family, Option
+from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit
 from mrlab.engine.fitting import MAX_ITERATIONS
 from mrlab.engine.specification import Specification, specify
@@ -21,6 +20,7 @@ from mrlab_widgets.parts.controls import Fold, Quiet, column, menu, row, set_opt
 from mrlab_widgets.parts.runner import Progress, Runner
 from mrlab_widgets.parts.views import Message, heading
 from mrlab_widgets.workbench import formulas
+from mrlab_widgets.workbench.option_controls import option_control
 from mrlab_widgets.workbench.study import Bench, Study
 
 # After a fit that takes more CPU time than this, the next waits for the button.
@@ -139,6 +139,10 @@ class ModelPanel(ipywidgets.Box):
         if self._showing == before:
             return
         self._bench.stale = False
+        set_visible(self, not study.sampled_family)
+        if study.sampled_family:
+            self.runner.stop()
+            return
         opening = before is None or before[0] is not study
         with self.message.catching(), self._quiet:
             if opening:
@@ -178,7 +182,7 @@ class ModelPanel(ipywidgets.Box):
             for p in parameters
             if len(self._offered[p.name]) > 1
         }
-        self.options = {option.name: _option_control(option) for option in family.options}
+        self.options = {option.name: option_control(option) for option in family.options}
         for name, control in self.menus.items():
             self._watch(control, partial(self._choose_formula, name))
         for control in self.options.values():
@@ -230,12 +234,3 @@ class ModelPanel(ipywidgets.Box):
                 formula, offered = formulas.formula_of(model.terms[name]), self._offered[name]
                 extra = {} if formula in offered.values() else {f"{formula}  (from the model string)": formula}
                 set_options(control, offered | extra, formula)
-
-
-def _option_control(option: Option) -> ipywidgets.Dropdown | ipywidgets.Text:
-    label = f"{option.name}: {option.description}"
-    if option.read is None:
-        return menu(label, option.choices)
-    field = controls.text_field(f"{label} (such as {'; '.join(option.choices[1:])})")
-    field.value = option.choices[0]
-    return field

@@ -1,7 +1,5 @@
 """Step 3: a tab for each view."""
 
-from functools import partial
-
 import ipywidgets
 
 from mrlab_widgets.parts.controls import Quiet, column, set_options, set_stale, set_visible
@@ -31,16 +29,20 @@ class ResultsPanel(ipywidgets.Box):
         )
         self._quiet.on_change(self.tabs, bench.changed)
         bench.listeners.append(self._show)
-        bench.open_tab = partial(setattr, self.tabs, "value")
+        bench.open_tab = self._open
+
+    def _open(self, title: str) -> None:
+        """Where these data have no such tab, the one after the data's own."""
+        self.tabs.value = title if title in self._offered else self._offered[1]
 
     def _show(self) -> None:
         with self._quiet:
             offered = [title for title, view in self.views.items() if view.offered]
             if offered != self._offered:
                 self._offered = offered
-                set_options(self.tabs, offered)
+                set_options(self.tabs, offered, self.tabs.value if self.tabs.value in offered else offered[1])
         study, shown = self._bench.study, self.views[self.tabs.value]
-        state = (study, study.chosen, tuple(study.fits), study.criterion, study.c_hat)
+        state = (study, study.chosen, tuple(study.fits), study.criterion, study.c_hat, *study.sampled.values())
         if state != self._updated:
             self._updated = state
             for view in self.views.values():

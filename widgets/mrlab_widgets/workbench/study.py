@@ -3,13 +3,17 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import mrlab
 from mrlab.analysis.saving import Analysis
 from mrlab.data.base import Data
 from mrlab.engine.fit import Fit
+from mrlab.engine.sampled_family import SampledFamily
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.errors import ComparisonError
 from mrlab.inference.comparison import Comparison
+from mrlab.models import family_named
 from mrlab_widgets.parts.python import Name, call
 
 
@@ -32,6 +36,18 @@ class Study:
     to_repeat: list[Fit] = field(default_factory=list)
     reopened: tuple[Fit, ...] = ()
     notes: tuple[str, ...] = ()
+    sampled: dict[str, SampledFit] = field(default_factory=dict)
+
+    @property
+    def sampled_family(self) -> SampledFamily | None:
+        """The family of these data, if it is one that is fitted by sampling. Its fits are then in `sampled`."""
+        families = map(family_named, mrlab.families(self.data))
+        return next((family for family in families if isinstance(family, SampledFamily)), None)
+
+    def add_sampled(self, fit: Any) -> None:
+        """The newest comes last, and replaces one of the same name."""
+        self.sampled.pop(fit.name, None)
+        self.sampled[fit.name] = fit
 
     @property
     def fit(self) -> Fit | None:
@@ -43,6 +59,10 @@ class Study:
         ours = [fit for fit in analysis.fits if fit.data is self.data]
         others = [f"{fit.name} is not shown: it was fitted to other data." for fit in analysis.fits if fit not in ours]
         self.notes = (*analysis.notes, *others)
+        if self.sampled_family:
+            for fit in reversed(ours):
+                self.add_sampled(fit)
+            return
         self.fits = [fit for fit in ours if fit.converged]
         if ours:
             self.chosen, self.c_hat = ours[0], ours[0].c_hat

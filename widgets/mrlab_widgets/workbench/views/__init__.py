@@ -56,7 +56,7 @@ class View(ipywidgets.Box):
     @property
     def offered(self) -> bool:
         """Whether the tab is there at all for these data."""
-        return True
+        return not (self.needs_fit and self.study.sampled_family)
 
     @property
     def applies(self) -> bool:

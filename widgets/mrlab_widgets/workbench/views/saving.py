@@ -7,9 +7,8 @@ from collections.abc import Callable
 from ipywidgets import Widget
 
 import mrlab
-from mrlab.engine.fit import Fit
+from mrlab.analysis.contents import Results
 from mrlab.errors import MrlabError
-from mrlab.inference.comparison import Comparison
 from mrlab_widgets.parts.controls import menu, row, set_options
 from mrlab_widgets.parts.download import Download
 from mrlab_widgets.parts.views import Message, heading
@@ -47,6 +46,8 @@ class SavingView(View):
         compared, chosen = len(self.study.comparable()[0]), self.study.chosen
         offered = {f"all {compared} models compared, with their average": "all"} if compared > 1 else {}
         offered |= {f"{chosen.name} alone" if chosen else "no model yet": "one"}
+        if sampled := self.study.sampled:
+            offered = {f"{'every model' if len(sampled) > 1 else 'the model'} that was sampled": "sampled"}
         set_options(self.scope, offered, next(iter(offered.values())))
 
     def _button(self, label: str, ending: str, write: Callable[..., object], what: str = "results") -> Download:
@@ -60,7 +61,9 @@ class SavingView(View):
         self.downloads[label] = Download(label, name, make)
         return self.downloads[label]
 
-    def _results(self) -> Fit | Comparison:
+    def _results(self) -> Results:
+        if self.study.sampled:
+            return self.study.sampled
         results = self.study.comparison() if self.scope.value == "all" else self.study.fit
         if results is None:
             raise MrlabError("There are no results yet. Fit a model in step 2.")
@@ -68,7 +71,9 @@ class SavingView(View):
 
     def _save(self, file: io.BytesIO) -> None:
         study, comparison = self.study, self.study.comparison()
-        if comparison and len(comparison.fits) == len(study.fits):
+        if study.sampled:
+            mrlab.save(list(reversed(study.sampled.values())), file)
+        elif comparison and len(comparison.fits) == len(study.fits):
             mrlab.save(comparison, file)
         else:
             mrlab.save([fit.with_c_hat(study.c_hat) for fit in study.fits] or study.data, file)
