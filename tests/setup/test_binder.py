@@ -75,7 +75,7 @@ def test_the_course_link_opens_a_lesson_that_runs(page, launch):
 
 def test_the_ledger_link_opens_the_ledger(page, launch):
     launch("ledger")
-    expect(page.locator(".mrlab-dashboard table").first).to_be_visible()
+    expect(page.locator(".mrlab-dashboard button").first).to_be_visible()
     expect_no_errors(page)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 
 # Leaving a page ends its kernel at once. These limits, in seconds, are for pages that do not say goodbye.
-NEVER_CONNECTED = 120
+NEVER_CONNECTED = 10 * 60  # An overloaded browser can take minutes to start a page.
 DISCONNECTED = 30 * 60  # Long enough for a laptop that sleeps through a break.
 UNTOUCHED = 4 * 60 * 60
 # A browser on the same computer needs the processor for this long after its page arrives.
