@@ -66,7 +66,7 @@ class LeaveHandler(OwnKernel):
 
 
 class ChannelHandler(OwnKernel, VoilaKernelWebsocketHandler):
-    async def prepare(self) -> None:  # type: ignore[override]
+    async def prepare(self) -> None:
         await super().prepare()
         self.current_user = self._jupyter_current_user = self.visitor  # In place of Jupyter's own sign-in.
         self.lease.has_connected = True

@@ -33,7 +33,8 @@ class Lease:
 
 class Kernels:
     def __init__(self, manager: AsyncMappingKernelManager, preheat: int, limit: int, scratch: Path) -> None:
-        self.manager, self._preheat, self._limit = manager, preheat, limit
+        self.manager: Any = manager  # Jupyter annotates its kernels as if they were synchronous.
+        self._preheat, self._limit = preheat, limit
         self._environment = _environment(scratch)
         self._spares: list[str] = []
         self._leases: dict[str, Lease] = {}
