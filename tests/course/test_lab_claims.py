@@ -71,3 +71,14 @@ def test_pooling_the_sexes_errs_as_theory_says(first, second, said):
     assert pooled.percent_bias == pytest.approx(theory, abs=2.5)
     assert pooled.percent_bias == pytest.approx(said, abs=2)
     assert abs(by_sex.percent_bias) < 5
+
+
+def test_wrong_assumptions_multiply_in_the_area_under_the_curve():
+    numbers = lab("escapement_area", survey_life=11, percent_seen=80).outcome.numbers
+    assert float(numbers["Assumed: bias"].rstrip("%")) == pytest.approx(100 * (6 / 11 * 0.4 / 0.8 - 1), abs=2)
+    assert abs(float(numbers["Measured by radio: bias"].rstrip("%"))) < 8
+
+
+def test_the_deaths_of_radio_fish_narrow_the_residence_times_most():
+    spreads = list(map(float, lab("escapement_days", quantity="residence").outcome.numbers.values()))
+    assert np.diff(spreads).argmin() == 3

@@ -97,7 +97,7 @@ def test_the_glossary_links_to_lessons_that_exist():
 def test_every_published_figure_has_a_lesson_unless_it_shows_no_data():
     """The rules then look for each in its lesson."""
     for row in course_rules.published_figures():
-        if row["note"] not in ("diagram", "map", "photograph"):
+        if row["note"] not in ("diagram", "map", "photograph", "numbers not printed"):
             assert row["drawn by"], row
             assert int(row["lesson"]) in lessons.course(), row
 

@@ -129,3 +129,33 @@ def test_the_fullest_report_still_prints_on_one_page(page):
     fullest = replace(brief, data=data, findings=findings, unset=tuple(brief.choices))
     assert printed_pages(page, documents.report(fullest)) == [1, 1]
     look_over(page, "report")
+
+
+def test_a_manager_runs_a_season_of_surveys_against_a_goal(page, voila_server):
+    design = {"arrivals": [3, 3, 2, 1], "capture_days": [1, 2, 3, 4], "p": 0.35, "move": 0.2, "phi": 0.8}
+    season = mrlab.simulate("escapement", N=(300, 300), **design, seed=1)
+    page.goto(voila_server.url)
+    page.locator("a[href$='/escapement.ipynb']").click()
+    headline, report = page.locator(".advice-headline"), page.get_by_role("button", name="one-page report")
+    expect(headline).to_contain_text("goal of 5,000")
+    assert not re.search("[α-ωΑ-Ω]", page.locator("main").inner_text())
+    look_over(page, "escapement")
+
+    upload(page, f"{MARKUP}.csv", season.to_frame().replace("T0001", MARKUP).to_csv(index=False))
+    expect(headline).to_have_count(0)
+    page.get_by_role("button", name="Run the analysis").click()
+    page.get_by_role("button", name="Cancel").click()
+    page.get_by_role("button", name="Run the analysis").click()
+    expect(headline).to_contain_text(re.compile(r"about [56]\d\d fish"), timeout=300_000)
+    page.get_by_role("spinbutton", name="Escapement goal").fill("2000")
+    expect(headline).to_contain_text("2,000 is more than 99%")
+    expect(page.locator(".advice-data")).to_contain_text(MARKUP)
+    assert page.locator("main img").count() == 0
+    expect_no_errors(page)
+    look_over(page, "escapement_own")
+
+    with page.expect_download() as download:
+        report.click()
+    paper = page.context.new_page()
+    assert printed_pages(paper, Path(download.value.path()).read_text(encoding="utf-8")) == [1, 1]
+    expect(paper.locator(".advice-headline")).to_have_text(headline.inner_text())

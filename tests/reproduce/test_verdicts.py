@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import mrlab
+from mrlab import datasets
 from mrlab.cli import main
-from mrlab.models.escapement.stored import stored_summaries
 from mrlab.reproduce import ledger, premarathna_escapement, side_by_side
 from mrlab.reproduce.contents import ENTRIES, Run, entries
 from mrlab.reproduce.matching import recorded
@@ -83,7 +83,7 @@ def test_the_burman_stand_in_is_stored_by_default_and_sampled_in_the_full_run(mo
 
     def fit(data, family, model, priors):
         asked.append((data.name, family, model, priors))
-        own = stored_summaries().query("model == @model and priors == @priors")
+        own = datasets.posteriors(data.name, priors=priors)[model].estimates
         return SimpleNamespace(estimates=own.assign(estimate=own["estimate"] + 1))
 
     monkeypatch.setattr(premarathna_escapement, "fit", fit)

@@ -10,10 +10,11 @@ stored = functools.cache(mrlab.datasets.posteriors)
 
 def day_by_day(quantity: str, priors: str) -> Outcome:
     fits = stored("burman_simulated", priors=priors)
+    spreads = {model: fit.estimates.groupby("parameter")["se"].mean()[quantity] for model, fit in fits.items()}
     return Outcome(
         figures=[mrlab.plots.daily(fits, quantity, sex) for sex in "MF"],
         sentence="These posteriors of the simulated season are stored. Upright lines are 95% intervals.",
-        numbers={f"{model}: SD on day 20, females": f"{fits[model][f'{quantity}[20,F]'].se:.2g}" for model in fits},
+        numbers={f"{model}: mean SD": f"{sd:.{0 if sd > 30 else 3}f}" for model, sd in spreads.items()},
     )
 
 
