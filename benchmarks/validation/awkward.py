@@ -16,6 +16,7 @@ import numpy as np
 
 import mrlab
 from benchmarks.validation.awkward_data import DESIGNS, awkward_case
+from benchmarks.validation.page import rewrite
 from benchmarks.validation.search import many_starts
 from mrlab.engine.links import ABUNDANCE
 from mrlab.errors import ConvergenceWarning
@@ -114,8 +115,9 @@ def main():
     parser.add_argument("--sets", type=int, default=1000, help="data sets for each family")
     parser.add_argument("--first", type=int, default=0, help="the number of the first, which is also its seed")
     parser.add_argument("--searches", help="a file that keeps the independent searches, while no likelihood changes")
+    parser.add_argument("--write", action="store_true", help="put the table into docs/validation.md")
     arguments = parser.parse_args()
-    print(f"| Family | {' | '.join(map(str.capitalize, OUTCOMES))} |\n|---|{'--:|' * len(OUTCOMES)}")
+    table = [f"| Family | Data sets | {' | '.join(map(str.capitalize, OUTCOMES))} |", "|---|" + "--:|" * 6]
     total = Counter()
     with shelve.open(arguments.searches) if arguments.searches else nullcontext() as searches:
         for family in arguments.families:
@@ -126,8 +128,12 @@ def main():
                 faults += [outcome] * (outcome == "not converged")
                 for fault in faults:
                     print(f"{family} {number}: {fault}", file=sys.stderr, flush=True)
-            print(f"| `{family}` | {' | '.join(str(outcomes[outcome]) for outcome in OUTCOMES)} |", flush=True)
+            counts = [arguments.sets, *(outcomes[outcome] for outcome in OUTCOMES)]
+            table.append(f"| `{family}` | {' | '.join(f'{count:,}' for count in counts)} |")
             total += outcomes
+    print("\n".join(table))
+    if arguments.write:
+        rewrite(table)
     return int(total["fault"] > 0)
 
 

@@ -1,6 +1,6 @@
 """Bias, and the coverage of 95% intervals: python -m benchmarks.validation.coverage [FAMILY ...]
 
-Prints the tables of docs/validation.md, and exits with 1 if a study misses its target.
+Prints the table of docs/validation.md, and exits with 1 if a study misses its target.
 """
 
 import argparse
@@ -11,9 +11,11 @@ from pathlib import Path
 import pandas as pd
 
 import mrlab
+from benchmarks.validation.page import rewrite
 from benchmarks.validation.studies import RANGE, SIZES, STUDIES
 from mrlab.errors import ConvergenceWarning
 
+HEADINGS = ("Study", "Large: bias", "Coverage", "Small: bias", "No interval", "Coverage", "Warned", "Coverage if not")
 LOWEST, HIGHEST = 93, 97
 # A small study's coverage is poor below this, and must not be so among the fits that give no warning.
 POOR = 90
@@ -21,10 +23,10 @@ POOR = 90
 ALWAYS_SAID = "are confounded: the data determine only"
 
 
-def replicates(study, size, number):
+def replicates(study, size, numbers):
     """A row for each replicate and label. A fit that is refused, or fails, has rows without numbers."""
     rows = []
-    for replicate in range(number):
+    for replicate in numbers:
         data, truth = study.replicate(size, replicate)
         try:
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
@@ -49,7 +51,8 @@ def by_label(rows):
     )
     labels = rows.groupby("label", sort=False)
     quiet = rows.query("warned == 0").groupby("label")["covered"]
-    return labels[["covered", "missing", "warned", "bias"]].mean().assign(quiet=quiet.mean(), quiet_fits=quiet.size())
+    table = labels[["covered", "missing", "warned", "bias"]].mean()
+    return table.assign(fits=labels.size(), quiet=quiet.mean(), quiet_fits=quiet.size())
 
 
 def misses(table, size):
@@ -66,8 +69,10 @@ def span(numbers, form=".1f"):
 
 def lines(study, large, small):
     """A heading, and a row for each kind of quantity with the range over its labels."""
-    sizes = f"{study.large:,} | | {study.fewest:,} to {RANGE * study.fewest:,}"
-    yield f"| **`{study.family}`** `{study.model}` | {sizes} | | | {small['warned'].iloc[0]:.0f} | |"
+    fits = [f"*{table['fits'].iloc[0]:,} fits*" for table in (large, small)]
+    cells = [f"*{study.large:,} animals*", fits[0], f"*{study.fewest:,} to {RANGE * study.fewest:,} animals*", ""]
+    cells += [fits[1], f"{small['warned'].iloc[0]:.0f}", f"*{small['quiet_fits'].fillna(0).iloc[0]:,.0f} fits*"]
+    yield f"| **`{study.family}`** `{study.model}` | {' | '.join(cells)} |"
     kinds = large.index.str.replace(r"\[.*?\]", "", regex=True)
     for kind in kinds.unique():
         big, little = large[kinds == kind], small[kinds == kind]
@@ -76,35 +81,39 @@ def lines(study, large, small):
         yield f"| `{kind}` | {' | '.join(cells)} |"
 
 
+def measured(study, size, number, folder):
+    """With a folder, only the replicates that it lacks are run."""
+    if not folder:
+        return by_label(replicates(study, size, range(number)))
+    path = folder / f"{study.family}-{study.simulate.__name__}-{size}.json"
+    kept = [pd.read_json(path)] if path.exists() else []
+    if (done := kept[0]["replicate"].max() + 1 if kept else 0) < number:
+        folder.mkdir(parents=True, exist_ok=True)
+        kept = [pd.concat([*kept, replicates(study, size, range(done, number))], ignore_index=True)]
+        kept[0].to_json(path, double_precision=15)
+    return by_label(kept[0])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", nargs="*")
     parser.add_argument("--large", type=int, default=2000, help="replicates of each large study")
-    parser.add_argument("--small", type=int, default=450, help="replicates of each small study")
-    parser.add_argument("--keep", type=Path, help="a folder for the replicates; those already in it are not run again")
+    parser.add_argument("--small", type=int, default=900, help="replicates of each small study")
+    parser.add_argument("--keep", type=Path, help="a folder that keeps the replicates, so that a run can be resumed")
+    parser.add_argument("--write", action="store_true", help="put the table into docs/validation.md")
     arguments = parser.parse_args()
-
-    def measured(study, size):
-        number = vars(arguments)[size]
-        if not arguments.keep:
-            return by_label(replicates(study, size, number))
-        path = arguments.keep / f"{study.family}-{study.simulate.__name__}-{size}-{number}.json"
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            replicates(study, size, number).to_json(path, double_precision=15)
-        return by_label(pd.read_json(path))
-
-    print("| | Large: bias | Coverage | Small: bias | No interval | Coverage | Warned | Coverage if not |")
-    print("|---|" + "--:|" * 7)
-    failed = False
+    table, failed = [f"| {' | '.join(HEADINGS)} |", "|---|" + "--:|" * (len(HEADINGS) - 1)], False
     for study in STUDIES:
         if study.family in arguments.families or not arguments.families:
-            tables = {size: measured(study, size) for size in SIZES}
-            print("\n".join(lines(study, **tables)), flush=True)
-            for size, table in tables.items():
-                for label in misses(table, size):
+            found = {size: measured(study, size, vars(arguments)[size], arguments.keep) for size in SIZES}
+            table += lines(study, **found)
+            for size, labels in found.items():
+                for label in misses(labels, size):
                     print(f"{study.name}, {size}: {label} misses its target", file=sys.stderr)
                     failed = True
+    print("\n".join(table))
+    if arguments.write:
+        rewrite(table)
     return int(failed)
 
 

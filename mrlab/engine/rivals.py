@@ -54,7 +54,7 @@ def _is_doubtful(solution: Solution) -> bool:
         or ((solution.status == "ok") & found.inseparable).any()
         or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits
         or found.covariance.diagonal().max(initial=0) > 4
-        or limits >= max(2, model.size / 4)
+        or limits >= max(1, model.size / 4)
         or (limits and model.data.animals < 25 * model.size)
     )
 

@@ -17,7 +17,7 @@ def single_classes(cells: Mapping[str, Cells], values: Values) -> list[Values]:
     """Every animal at the rates of the larger class, for a batch of one."""
     if "pi" not in values:
         return []
-    larger, found = int(values["pi"].mean() < 0.5), []
+    larger, found = int(values["pi"].mean() < 0.5), list[Values]()
     for share, *shifts in _FORMS:
         changed = {"pi": np.full_like(values["pi"], share)}
         for name in values.keys() & {"p", "c"}:

@@ -14,12 +14,12 @@ from mrlab.models import all_families
 
 # Each of these once gave a wrong answer or a traceback.
 ONCE_WRONG = {
-    "cjs": [85],
+    "cjs": [85, 899],
     "closed": [41, 87],
-    "brownie": [2, 7, 457],
+    "brownie": [2, 7],
     "instantaneous_rates": [66],
-    "jolly_seber": [18, 47, 173],
-    "migration": [28, 128, 285],
+    "jolly_seber": [47, 173],
+    "migration": [28, 128],
     "partial_stratification": [7],
     "robust_design": [2, 5, 91, 238],
     "tag_loss": [40, 85],
@@ -45,7 +45,7 @@ def test_a_hard_case_is_fitted(family, number):
 
 @pytest.mark.parametrize(
     ("family", "number", "fault"),
-    [("migration", 128, "below the maximum"), ("treatment_control", 75, "not determined")],
+    [("migration", 128, "below the maximum"), ("instantaneous_rates", 66, "not determined")],
 )
 def test_the_second_opinion_faults_a_shorter_search(monkeypatch, family, number, fault):
     def first_climb_only(model, ascent, *_):

@@ -16,7 +16,7 @@ def test_every_family_has_a_study():
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
 def test_a_large_study_recovers_its_true_values_without_a_warning(study):
-    rows = coverage.replicates(study, "large", 4)
+    rows = coverage.replicates(study, "large", range(4))
     errors = ((rows["estimate"] - rows["truth"]) / rows["se"]).groupby(rows["label"])
     assert (rows["status"] == "ok").all()
     assert (errors.mean().abs() < 2).all()
