@@ -6,6 +6,7 @@ flat there in the directions of boundary estimates, and of parameters that these
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Identification:
     # product of the survivals around it.
     determined: tuple[int, ...] = ()
 
-    @property
+    @cached_property
     def inseparable(self) -> Array:
         """The quantities that no data could determine under this model."""
         return self.generic.drift(self.generic.gradients) > 1e-6 * _lengths(self.generic.gradients)

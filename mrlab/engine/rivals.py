@@ -15,6 +15,8 @@ from mrlab.engine.solution import Solution
 
 # The scatter of each further start, on the link scale.
 SCATTER = np.linspace(1.5, 3.5, 8)
+# Data are thin with fewer recaptures than this for each coefficient, or fewer animals where those are not counted.
+THIN = 25
 # Climbs times coefficients times observations. It leaves a large model fewer climbs, or none.
 EFFORT = 60_000
 # A boundary coefficient is held at each of these distances from the middle of its link, for as long as that costs
@@ -45,17 +47,17 @@ def settled(model: Model, ascent: Ascent, rng: np.random.Generator, max_iteratio
 
 
 def _is_doubtful(solution: Solution) -> bool:
-    """A few boundary estimates in a large study are not reason enough."""
+    """In a large study, a few estimates at or near a boundary are not reason enough."""
     model, found = solution.model, solution.identification
-    limits = model.near_limit(solution.beta[0]).sum()
+    limits = np.count_nonzero(model.near_limit(solution.beta[0]))
+    thin = (model.likelihood.recaptures or model.data.animals) < THIN * model.size
     return bool(
         not solution.converged
-        or ((solution.status == "confounded") & ~found.inseparable).any()
-        or ((solution.status == "ok") & found.inseparable).any()
-        or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits
-        or found.covariance.diagonal().max(initial=0) > 4
         or limits >= max(1, model.size / 4)
-        or (limits and model.data.animals < 25 * model.size)
+        or (thin and (limits or found.covariance.diagonal().max() > 4))
+        or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits
+        # These data leave open something that the model does not, or settle something that it does.
+        or (solution.status == np.where(found.inseparable, "ok", "confounded")).any()
     )
 
 
