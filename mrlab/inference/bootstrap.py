@@ -21,10 +21,9 @@ from mrlab.engine.refits import Refits
 from mrlab.engine.solution import Solution
 from mrlab.engine.views import View, Viewable, formatted, p_value_text
 from mrlab.errors import DataError, ModelError, MrlabError
-from mrlab.inference.discrepancy import STATISTICS, BatchTable, of_table
+from mrlab.inference.discrepancy import STATISTICS, BatchTable, counts_at, of_table
 from mrlab.inference.goodness import GoodnessOfFit, goodness_of_fit
-from mrlab.planning.running import run_tasks
-from mrlab.planning.simulation import MAX_REPLICATES, ONE_BY_ONE, RUN
+from mrlab.inference.replicates import MAX_REPLICATES, ONE_BY_ONE, RUN, in_runs, run_tasks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +34,7 @@ class Bootstrap(Viewable):
     _goodness: GoodnessOfFit
     _refits: Refits
     _statistics: Array
-    _counted: str = ""
+    _counted: str | None = None
 
     def __post_init__(self) -> None:
         if self._refits.failed.all():
@@ -129,9 +128,8 @@ class Bootstrap(Viewable):
     def _observed(self) -> Array:
         """Unpooled, as the replicates' statistics are."""
         solution = self.fit._solution
-        likelihood, values = solution.model.likelihood, solution.model.values(solution.beta, solution.model.counts)
         with np.errstate(all="ignore"):
-            return of_table(likelihood.count_table(values, self._counted or likelihood.tables[0]))
+            return of_table(counts_at(solution.model, solution.beta, self._counted))
 
     def _p(self, column: int, observed: float) -> float:
         """The real data count as one more replicate, so a p-value is never 0."""
@@ -187,11 +185,7 @@ def bootstrap(
     job = _Job(fit, table or fit._solution.model.likelihood.tables[0], int(generator(seed).integers(2**63)))
     tasks = in_runs(replicates, RUN if job.batch else ONE_BY_ONE)
     refits, statistics = zip(*run_tasks(job.run, tasks, executor, progress), strict=True)
-    return Bootstrap(fit, goodness, Refits.joined(refits), np.concatenate(statistics), table or "")
-
-
-def in_runs(replicates: int, size: int) -> list[range]:
-    return [range(start, min(start + size, replicates)) for start in range(0, replicates, size)]
+    return Bootstrap(fit, goodness, Refits.joined(refits), np.concatenate(statistics), table)
 
 
 def refitted(fit: Fit, data: Data, rng: np.random.Generator) -> Solution:
@@ -232,8 +226,7 @@ class _Job:
         for at, number in enumerate(task):
             try:
                 solution = refitted(self.fit, self.fit.simulate(self.seed + number), np.random.default_rng(0))
-                model = solution.model
-                counted = model.likelihood.count_table(model.values(solution.beta, model.counts), self.table)
+                counted = counts_at(solution.model, solution.beta, self.table)
             except MrlabError:
                 continue  # The model fitted the real data, so these are too thin for it. The replicate has failed.
             refits.record(at, solution, self.fit._precision)

@@ -21,6 +21,11 @@ def statistics(observed: Array, expected: Array) -> Array:
     return np.stack([each.sum(axis=-1) for each in cells], axis=-1)
 
 
+def counts_at(model: Model, beta: Array, table: str | None = None) -> CountTable:
+    """The observed counts, and those expected at these coefficients. By default, in the family's first table."""
+    return model.likelihood.count_table(model.values(beta, model.counts), table or model.likelihood.tables[0])
+
+
 def of_table(table: CountTable) -> Array:
     return statistics(table.observed, table.expected)
 
@@ -61,7 +66,7 @@ class BatchTable:
             return None
         batch = cls(complete, complete.likelihood, total)
         ours = batch.statistics(complete.likelihood.terms(complete.values(beta, complete.counts)), complete.counts)
-        theirs = of_table(model.likelihood.count_table(model.values(beta, model.counts), table))
+        theirs = of_table(counts_at(model, beta, table))
         return batch if np.allclose(ours, theirs, rtol=1e-6, atol=1e-6) else None
 
     def statistics(self, terms: Array, counts: Array) -> Array:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array
-from mrlab.engine.family import CountTable
 from mrlab.engine.fit import Fit
 from mrlab.engine.tails import chi_square_p
 from mrlab.engine.views import View, Viewable, p_value_text
 from mrlab.errors import ModelError, choices, quoted
-from mrlab.inference.discrepancy import statistics
+from mrlab.inference.discrepancy import counts_at, statistics
 
 SMALL_EXPECTATION = 2
 # An outcome that expects this many is all but sure to be observed, and so to be listed.
@@ -114,15 +113,13 @@ def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -
     if not fit.converged:
         raise ModelError(f"{fit.name} did not converge, so its fit cannot be judged.")
 
-    def counts_at(beta: Array) -> CountTable:
-        return model.likelihood.count_table(model.values(beta, model.counts), table or tables[0])
-
     with np.errstate(all="ignore"):
-        counts = counts_at(solution.beta)
+        counts = counts_at(model, solution.beta, table)
         possible = (counts.expected > 0) | (counts.observed > 0)
         if not possible.all():
             # A cell that a boundary estimate empties still counts, whether or not it has rounded all the way to 0.
-            inside = counts_at(np.where(model.near_limit(solution.beta), model.start(), solution.beta)).expected
+            moved_in = np.where(model.near_limit(solution.beta), model.start(), solution.beta)
+            inside = counts_at(model, moved_in, table).expected
             possible |= inside.shape == possible.shape and inside > 0
     cells = pd.DataFrame({**counts.columns, "observed": counts.observed.astype(np.int64), "expected": counts.expected})
     cells, total = cells[possible].reset_index(drop=True), counts.total[possible]

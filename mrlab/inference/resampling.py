@@ -11,11 +11,10 @@ from mrlab.engine.progress import Progress, whole_number
 from mrlab.engine.refits import Refits
 from mrlab.engine.views import View
 from mrlab.errors import ModelError, MrlabError
-from mrlab.inference.bootstrap import Bootstrap, in_runs, refitted
+from mrlab.inference.bootstrap import Bootstrap, refitted
 from mrlab.inference.discrepancy import STATISTICS
 from mrlab.inference.goodness import goodness_of_fit
-from mrlab.planning.running import run_tasks
-from mrlab.planning.simulation import MAX_REPLICATES, ONE_BY_ONE
+from mrlab.inference.replicates import MAX_REPLICATES, ONE_BY_ONE, in_runs, run_tasks
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,8 +18,8 @@ from mrlab.engine.views import View, Viewable, formatted
 from mrlab.errors import DataError, ModelError, choices, quoted
 from mrlab.inference.discrepancy import expected_counts, matching_totals
 from mrlab.planning.candidates import Candidate, Request, candidates
-from mrlab.planning.simulation import _truth, monte_carlo
-from mrlab.planning.truth import Truth
+from mrlab.planning.simulation import monte_carlo
+from mrlab.planning.truth import Truth, truth_of
 
 # Counts that have no formula are averaged over this many runs of drawn studies, of this length.
 RUNS, RUN = 10, 2000
@@ -70,7 +70,7 @@ def expected_values(
     study: Mapping[str, Any] | None = None,
 ) -> ExpectedValues:
     """The precision and bias that a study can expect. The arguments are those of `monte_carlo`."""
-    source = _truth(truth, study)
+    source = truth_of(truth, study)
     named = candidates(source, models)
     rows, warnings = [], []
     if can_be_listed(named):

@@ -18,7 +18,8 @@ from mrlab.inference.likelihood_ratio import likelihood_ratio_test
 from mrlab.planning.candidates import Request, candidates
 from mrlab.planning.expected import STAND_INS, STOOD_IN, can_be_listed, fit_expected
 from mrlab.planning.performance import mean_and_error
-from mrlab.planning.simulation import _truth, monte_carlo
+from mrlab.planning.simulation import monte_carlo
+from mrlab.planning.truth import truth_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +63,7 @@ def power(
     """
     if not (isinstance(alpha, float) and 0 < alpha < 1):
         raise ModelError(f"`alpha` must lie between 0 and 1, such as 0.05, not {quoted(alpha)}.")
-    source, models = _truth(truth, study), {"the null model": null, "the alternative": alternative}
+    source, models = truth_of(truth, study), {"the null model": null, "the alternative": alternative}
     named = candidates(source, models)
     if exact := can_be_listed(named):
         fit_expected(source, named)

@@ -11,7 +11,7 @@ from mrlab.engine.family import Family
 from mrlab.errors import ModelError, MrlabError
 from mrlab.planning.candidates import Candidate, Request
 from mrlab.planning.expected import closed_form, fit_expected
-from mrlab.planning.truth import StatedTruth, _finest
+from mrlab.planning.truth import StatedTruth, finest_needs
 
 
 class DesignPrecision:
@@ -28,7 +28,7 @@ class DesignPrecision:
         self.first = study(**first)
         self.truth, self.candidate = self._fitted(self.first)
         self.column = self.candidate.solution.find(label)
-        self.needs = _finest(family, self.truth.example, self.candidate.model.specification.needs)
+        self.needs = finest_needs(family, self.truth.example, self.candidate.model.specification.needs)
 
     def __call__(self, design: Mapping[str, float]) -> tuple[float, float]:
         """The quantity's value and its standard error."""

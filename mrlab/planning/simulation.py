@@ -12,20 +12,16 @@ import numpy as np
 from mrlab.data.base import Data
 from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit, generator
-from mrlab.engine.progress import Progress
+from mrlab.engine.progress import Progress, whole_number
 from mrlab.engine.refits import Refits
 from mrlab.errors import DataError, ModelError, choices, quoted
-from mrlab.models import family_named
+from mrlab.inference.replicates import MAX_REPLICATES, ONE_BY_ONE, RUN, in_runs, run_tasks
 from mrlab.planning.candidates import Candidate, Request, candidates
 from mrlab.planning.results import MonteCarlo, Selection
-from mrlab.planning.running import run_tasks
-from mrlab.planning.truth import FittedTruth, StatedTruth, Truth
+from mrlab.planning.truth import Truth, truth_of
 
-MAX_REPLICATES = 1_000_000
-# Drawn replicates share a stream of random numbers in runs of this length, however the work is divided.
-RUN = 250
-# Replicates in a task: at most this many runs when drawn, and this many when simulated one by one.
-MOST_RUNS, ONE_BY_ONE = 8, 10
+# The runs of drawn replicates in one task.
+MOST_RUNS = 8
 
 
 def monte_carlo(
@@ -46,11 +42,10 @@ def monte_carlo(
     `tabulate`, a function from the simulated data to what that model sees. `true_values`, by label, add to or replace
     those that follow from the truth. `progress` is called with the share done; an exception from it cancels the study.
     """
-    if not (isinstance(replicates, int | np.integer) and 2 <= replicates <= MAX_REPLICATES):
-        raise ModelError(f"`replicates` must be a whole number from 2 to {MAX_REPLICATES:,}.")
-    source = _truth(truth, study)
+    replicates = whole_number("replicates", replicates, 2, MAX_REPLICATES)
+    source = truth_of(truth, study)
     named = candidates(source, models)
-    job = _Job(source, tuple(named.values()), int(generator(seed).integers(2**63)), int(replicates))
+    job = _Job(source, tuple(named.values()), int(generator(seed).integers(2**63)), replicates)
     job.prepare()
     truths = _true_values(source, named, true_values or {})
     parts = run_tasks(job.run, job.tasks(), executor, progress)
@@ -82,7 +77,7 @@ class _Job:
         if self.drawn:
             effort = sum(each.model.counts.size * each.model.size**2 for each in self.models)
             size = RUN * int(np.clip(20_000 // (effort + 1), 1, MOST_RUNS))
-        return [range(start, min(start + size, self.replicates)) for start in range(0, self.replicates, size)]
+        return in_runs(self.replicates, size)
 
     def run(self, task: range) -> list[Refits]:
         if self.drawn:
@@ -97,14 +92,6 @@ class _Job:
             return self.truth.simulate(self.seed + number)
         except DataError:  # No animal was caught.
             return None
-
-
-def _truth(truth: Fit | str | Family, study: Mapping[str, Any] | None) -> Truth:
-    if isinstance(truth, Fit) and study is None:
-        return FittedTruth(truth)
-    if isinstance(truth, str | Family) and isinstance(study, Mapping):
-        return StatedTruth(family_named(truth), study)
-    raise ModelError("The truth is a fit on its own, or a family's name with its simulator's keywords in `study`.")
 
 
 def _true_values(truth: Truth, named: Mapping[str, Candidate], given: object) -> dict[str, dict[str, float]]:

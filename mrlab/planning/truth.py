@@ -20,6 +20,7 @@ from mrlab.engine.quantities import Quantity
 from mrlab.engine.specification import specify
 from mrlab.errors import DataError, ModelError
 from mrlab.fitting import simulate
+from mrlab.models import family_named
 
 # Sparse designs may need several tries for an example that can be fitted at all.
 EXAMPLE_TRIES = 50
@@ -81,7 +82,7 @@ class FittedTruth(Truth):
         with np.errstate(all="ignore"):
             if complete := complete_model(model):
                 # The finest classes let any model of the family read the same replicates.
-                needs = _finest(self.family, fit.data, complete.specification.needs)
+                needs = finest_needs(self.family, fit.data, complete.specification.needs)
                 finest = Model(self.family, fit.data, replace(model.specification, needs=needs))
                 same = finest.size == model.size and np.isclose(finest.loglik(beta, finest.counts)[0], fit.loglik, 0)
                 model = finest if same else complete
@@ -111,7 +112,7 @@ class StatedTruth(Truth):
             except DataError as error:
                 if seed == EXAMPLE_TRIES - 1:
                     raise DataError(f"None of {EXAMPLE_TRIES} simulated studies could be fitted. {error}") from None
-        self.described = family.true_values(self.example, _finest(family, self.example, needs), study)
+        self.described = family.true_values(self.example, finest_needs(family, self.example, needs), study)
 
     def simulate(self, seed: int) -> Data:
         return simulate(self.family, seed=seed, **self.study)
@@ -131,7 +132,15 @@ class StatedTruth(Truth):
         return float(stated[times.index(row.index["t"])]) if stated.shape == (len(times),) else math.nan
 
 
-def _finest(family: Family, data: Data, needs: Needs) -> Needs:
+def truth_of(truth: Fit | str | Family, study: Mapping[str, Any] | None) -> Truth:
+    if isinstance(truth, Fit) and study is None:
+        return FittedTruth(truth)
+    if isinstance(truth, str | Family) and isinstance(study, Mapping):
+        return StatedTruth(family_named(truth), study)
+    raise ModelError("The truth is a fit on its own, or a family's name with its simulator's keywords in `study`.")
+
+
+def finest_needs(family: Family, data: Data, needs: Needs) -> Needs:
     """With every column that is not the user's own."""
     columns = {
         name: used | {column for column in family.columns(data, name) if not column.startswith("`")}

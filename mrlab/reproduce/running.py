@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
-from mrlab.planning.running import Progress, reporter
+from mrlab.engine.progress import Progress, reporter
 from mrlab.reproduce.contents import Entry, entries
 from mrlab.reproduce.verdicts import FIELDS, verdicts
 
