@@ -1,7 +1,6 @@
 """Published figures that take more than one call of `mrlab.plots`, drawn from our own computations."""
 
 import functools
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ import plotly.graph_objects as go
 
 import mrlab
 from mrlab import plots
-from mrlab.errors import ConvergenceWarning, MrlabError, choices, quoted
+from mrlab.errors import MrlabError, choices, quoted
 from mrlab.inference.bayes.posterior import Posterior
 from mrlab.inference.bootstrap import Bootstrap
 from mrlab.inference.goodness import GoodnessOfFit
@@ -19,8 +18,8 @@ from mrlab.reproduce import premarathna_bayes as bayes
 from mrlab.reproduce import premarathna_planning as planning
 from mrlab.reproduce import premarathna_samples, waterhouse_fouling, waterhouse_mixing
 from mrlab.reproduce._panels import panels
+from mrlab.reproduce.premarathna_bayes import FAMILY
 
-FAMILY = "partial_stratification"
 # The four best models of Premarathna's Tables 2.2 and 3.3.
 WALLEYE_MODELS = ("p(c*t)", "p(c*t) lambda(0.5)", "p(c+t)", "p(t)")
 BEST_FOUR = {
@@ -44,14 +43,9 @@ def redraw(source: str, figure: str, replicates: int = 1000) -> go.Figure:
     return _FIGURES[name](replicates)
 
 
-@functools.cache
-def _fit(data: str, model: str) -> mrlab.Fit:
-    return mrlab.fit(mrlab.datasets.load(data), FAMILY, model)
-
-
 @functools.lru_cache(maxsize=8)
 def _bootstrap(data: str, model: str, replicates: int) -> Bootstrap:
-    return mrlab.bootstrap(_fit(data, model), replicates)
+    return mrlab.bootstrap(bayes.fit_of(data, model), replicates)
 
 
 def _headed(figure: go.Figure, title: str) -> go.Figure:
@@ -61,7 +55,7 @@ def _headed(figure: go.Figure, title: str) -> go.Figure:
 def _residuals(data: str) -> go.Figure:
     drawn = []
     for model in BEST_FOUR[data]:
-        goodness = mrlab.goodness_of_fit(_fit(data, model))
+        goodness = mrlab.goodness_of_fit(bayes.fit_of(data, model))
         drawn.append(_headed(plots.residuals(goodness) if data == bayes.WALLEYE else _by_expected(goodness), model))
     return panels("Residuals of the four best models", data, drawn)
 
@@ -97,12 +91,6 @@ def _bootstraps(data: str, statistic: str, replicates: int) -> go.Figure:
     return panels(f"{STATISTICS[statistic]}: bootstrap of the four best models", subtitle, drawn)
 
 
-def _posterior(analysis: str, draws: int | None = None) -> Posterior:
-    # Chains of a given length may be too short for a table. The subtitle says so.
-    with warnings.catch_warnings(action="ignore" if draws else None, category=ConvergenceWarning):
-        return bayes._posterior(analysis, draws)
-
-
 def _naming(*results: Posterior) -> str:
     return results[0].data.title + ("" if all(result.converged for result in results) else ", from short chains")
 
@@ -114,7 +102,7 @@ def _posteriors(result: Posterior, title: str, labels: Sequence[str]) -> go.Figu
 
 def _predictive_checks(prefix: str, replicates: int, draws: int | None = None) -> go.Figure:
     """Of the first four analyses in Table A.6 or B.1."""
-    results, drawn = {f"{prefix}{row}": _posterior(f"{prefix}{row}", draws) for row in range(1, 5)}, []
+    results, drawn = {f"{prefix}{row}": bayes.posterior_of(f"{prefix}{row}", draws) for row in range(1, 5)}, []
     for analysis, result in results.items():
         check = result.check(replicates)
         for statistic, name in STATISTICS.items():
@@ -139,7 +127,7 @@ def _traces(result: Posterior) -> go.Figure:
 
 def _sampling_distributions(replicates: int) -> go.Figure:
     study = mrlab.monte_carlo(FAMILY, {"best": bayes.WITH_LOSSES}, study=bayes.THREE, replicates=replicates, seed=1)
-    fit, drawn = _fit(bayes.THREE_SAMPLES, BEST_FOUR[bayes.THREE_SAMPLES][0]), []
+    fit, drawn = bayes.fit_of(bayes.THREE_SAMPLES, BEST_FOUR[bayes.THREE_SAMPLES][0]), []
     for label in _free_labels(fit):
         counts, edges = np.histogram(study.estimates("best", label)["estimate"].dropna(), 15)
         plot = plots.figure(label, "", "Studies").add_bar(x=(edges[:-1] + edges[1:]) / 2, y=counts)
@@ -202,10 +190,10 @@ def _power(curves: Mapping[str, Mapping[float, Power]], effect: str, purpose: st
 _CAPTURE, _SHARE = "Females' capture probability, less males'", "Error in the assumed share of males"
 _FIGURES: dict[str, Callable[[int], go.Figure]] = {
     "Cowen 4.2": lambda _: _flounder_by_period(),
-    "Premarathna 2.2": lambda _: _posteriors(_posterior("M1"), "Posteriors of the totals", TOTALS),
+    "Premarathna 2.2": lambda _: _posteriors(bayes.posterior_of("M1"), "Posteriors of the totals", TOTALS),
     "Premarathna 3.1": lambda _: _residuals(bayes.THREE_SAMPLES),
     "Premarathna 3.2": lambda n: _predictive_checks("row ", n, draws=n),
-    "Premarathna 3.3": lambda n: _posteriors(_posterior("row 1", n), "Posteriors of the totals", TOTALS),
+    "Premarathna 3.3": lambda n: _posteriors(bayes.posterior_of("row 1", n), "Posteriors of the totals", TOTALS),
     "Premarathna A.2": lambda _: _wrong_model(),
     "Premarathna A.3": lambda n: _power(planning.curve_a_3(n), _CAPTURE, "to detect a difference in capture"),
     "Premarathna A.4": lambda _: _power(planning.curve_a_4(), _CAPTURE, "of four sizes of study"),
@@ -214,14 +202,14 @@ _FIGURES: dict[str, Callable[[int], go.Figure]] = {
     "Premarathna A.7": lambda n: _bootstraps(bayes.WALLEYE, "deviance", n),
     "Premarathna A.8": lambda n: _bootstraps(bayes.WALLEYE, "freeman_tukey", n),
     "Premarathna A.11": lambda n: _predictive_checks("M", n),
-    "Premarathna A.12": lambda _: _posteriors(_posterior("M1"), "Posteriors of capture", WALLEYE_RATES),
-    "Premarathna A.13": lambda _: _posteriors(_posterior("M1"), "Posteriors of the sex ratio", SHARES),
-    "Premarathna A.14": lambda _: _posteriors(_posterior("M1"), "Posteriors of the shares sexed", SEXED),
+    "Premarathna A.12": lambda _: _posteriors(bayes.posterior_of("M1"), "Posteriors of capture", WALLEYE_RATES),
+    "Premarathna A.13": lambda _: _posteriors(bayes.posterior_of("M1"), "Posteriors of the sex ratio", SHARES),
+    "Premarathna A.14": lambda _: _posteriors(bayes.posterior_of("M1"), "Posteriors of the shares sexed", SEXED),
     "Premarathna A.15": lambda _: _lengths(),
     "Premarathna B.1": lambda n: _bootstraps(bayes.THREE_SAMPLES, "deviance", n),
     "Premarathna B.2": lambda n: _bootstraps(bayes.THREE_SAMPLES, "freeman_tukey", n),
     "Premarathna B.3": _sampling_distributions,
-    "Premarathna B.4": lambda n: _traces(_posterior("row 1", n)),
+    "Premarathna B.4": lambda n: _traces(bayes.posterior_of("row 1", n)),
     "Waterhouse Ch. 2 1": lambda _: _recovery_rates(),
     "Waterhouse Ch. 2 2": lambda n: _fouling(waterhouse_fouling.figure_2_2(n), "half a year", 1),
     "Waterhouse Ch. 2 3": lambda n: _fouling(waterhouse_fouling.figure_2_3(n), "a year", 2),

@@ -66,7 +66,7 @@ THREE = {
 
 def table_2_2(replicates: int = THEIRS) -> SideBySide:
     """The six walleye models, with bootstrap p-values."""
-    fits = {model: _fit(WALLEYE, model) for model in datasets.published("Premarathna", "2.2")["model"].unique()}
+    fits = {model: fit_of(WALLEYE, model) for model in datasets.published("Premarathna", "2.2")["model"].unique()}
     found = {}
     for model, fitted in fits.items():
         result = bootstrap(fitted, replicates)
@@ -77,13 +77,13 @@ def table_2_2(replicates: int = THEIRS) -> SideBySide:
 
 def table_2_3() -> SideBySide:
     """The walleye by maximum likelihood and by Bayes."""
-    fits = {model: _fit(WALLEYE, model) for model in (GENERAL, "p(t) theta(t) lambda(c)")}
+    fits = {model: fit_of(WALLEYE, model) for model in (GENERAL, "p(t) theta(t) lambda(c)")}
     return _beside("2.3", _summaries("M1"), fits)
 
 
 def table_3_4() -> SideBySide:
     """The three samples by maximum likelihood and by Bayes."""
-    return _beside("3.4", _summaries("row 1"), {WITH_LOSSES: _fit(THREE_SAMPLES, WITH_LOSSES)})
+    return _beside("3.4", _summaries("row 1"), {WITH_LOSSES: fit_of(THREE_SAMPLES, WITH_LOSSES)})
 
 
 def table_a_6() -> SideBySide:
@@ -98,8 +98,7 @@ def table_a_7() -> SideBySide:
 
 def table_b_1(draws: int | None = None) -> SideBySide:
     """DIC of five three-sample analyses. `draws` cuts the chains short, which the tolerances allow for."""
-    with warnings.catch_warnings(action="ignore" if draws else None, category=ConvergenceWarning):
-        return _beside("B.1", _criteria([name for name in ANALYSES if name.startswith("row")], draws))
+    return _beside("B.1", _criteria([name for name in ANALYSES if name.startswith("row")], draws))
 
 
 def table_b_2() -> SideBySide:
@@ -123,14 +122,21 @@ def table_3_5(replicates: int = THEIRS, *, posteriors: int | None = None) -> Sid
 
 
 @functools.cache
-def _fit(data: str, model: str) -> Fit:
+def fit_of(data: str, model: str) -> Fit:
+    """A model of a bundled data set, fitted once for all the tables and figures."""
     return fit(datasets.load(data), FAMILY, model)
+
+
+def posterior_of(name: str, draws: int | None = None) -> Posterior:
+    """One of the ANALYSES. Chains cut short by `draws` give no warning, so the caller must allow for them."""
+    with warnings.catch_warnings(action="ignore" if draws else None, category=ConvergenceWarning):
+        return _posterior(name, draws)
 
 
 @functools.cache
 def _posterior(name: str, draws: int | None) -> Posterior:
     data, model, priors = ANALYSES[name]
-    return posterior(_fit(data, model), priors, draws=draws)
+    return posterior(fit_of(data, model), priors, draws=draws)
 
 
 def _beside(table: str, found: Simulated, fits: Mapping[str, Fit] | None = None) -> SideBySide:
@@ -143,7 +149,7 @@ def _beside(table: str, found: Simulated, fits: Mapping[str, Fit] | None = None)
 
 def _summaries(name: str) -> Simulated:
     """The thesis' betas are the logits of the probabilities, and log N. Its intervals have equal tails."""
-    result, found = _posterior(name, None), {}
+    result, found = posterior_of(name), {}
     for label, parameter, ess in result.estimates[["label", "parameter", "ess"]].itertuples(index=False):
         draws = result.draws(label)
         theirs = THREE_SAMPLE_N_ESS if (name, label) == ("row 1", "N") else THEIR_ESS[parameter]
@@ -160,7 +166,7 @@ def _summaries(name: str) -> Simulated:
 def _criteria(names: list[str], draws: int | None = None) -> Simulated:
     found: Simulated = {}
     for name in names:
-        result = _posterior(name, draws)
+        result = posterior_of(name, draws)
         deviance: Array = result._deviances[1:]
         scale = math.sqrt(1 / result.estimates["ess"].min() + 1 / THEIR_ESS["deviance"])
         half_square = (deviance - deviance.mean()) ** 2 / 2
