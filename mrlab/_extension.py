@@ -13,8 +13,7 @@ from IPython.core.error import UsageError
 from IPython.core.magic import Magics, line_magic, magics_class, needs_local_scope
 
 import mrlab
-from mrlab.cli.commands._shared import source_flags
-from mrlab.cli.sources import assignments, data_from, flag
+from mrlab.cli.sources import assignments, data_from, flag, source_flags
 from mrlab.data.base import Data
 from mrlab.data.options import OPTIONS
 from mrlab.engine.specification import chosen_options

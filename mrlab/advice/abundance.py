@@ -10,12 +10,14 @@ from mrlab.advice import catches, templates
 from mrlab.advice.closed_population import ALL, closed_findings
 from mrlab.advice.findings import Alternative, Findings, Refusal
 from mrlab.advice.open_population import open_findings, openness
-from mrlab.advice.question import Control, Progress, Question, Settings
+from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import Spread
 from mrlab.advice.weighing import attempt, few, require_enough
 from mrlab.advice.wording import counted
 from mrlab.data.base import Data
-from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import DoubleTagHistories, Histories
+from mrlab.engine.progress import Progress
 
 # In units of AIC: enough to suspect that fish came and went, and enough to be sure of it.
 SUSPECT, SURE = 4, 20

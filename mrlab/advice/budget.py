@@ -1,7 +1,6 @@
 """What study can we afford?"""
 
 import functools
-import io
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -13,16 +12,17 @@ import pandas as pd
 from mrlab.advice import catches, templates
 from mrlab.advice.abundance import Abundance
 from mrlab.advice.findings import Alternative, Answer, Curve, Findings, Measure, Refusal
-from mrlab.advice.question import Control, Progress, Question, Settings
+from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import REACH, SCORES, Spread
 from mrlab.advice.two_sample_plan import MOST_CAUGHT, Design, Planner
 from mrlab.advice.weighing import attempt
 from mrlab.advice.wording import plain, rounded
-from mrlab.analysis.saving import save
+from mrlab.analysis.saving import saved_bytes
 from mrlab.data.base import Data
 from mrlab.data.histories import Histories
+from mrlab.engine.cautions import FEW
+from mrlab.engine.progress import Progress
 from mrlab.fitting import fit
-from mrlab.models._recaptures import FEW
 
 PLAN = "The plan"
 # A guess at the population is taken to be right within this factor, 19 times in 20.
@@ -231,9 +231,7 @@ def _expected_study(planner: Planner, design: Design) -> Histories:
 
 
 def _saved_plan(planner: Planner, design: Design) -> bytes:
-    file = io.BytesIO()
-    save(fit(_expected_study(planner, design), "closed", "Mt"), file)
-    return file.getvalue()
+    return saved_bytes(fit(_expected_study(planner, design), "closed", "Mt"))
 
 
 def _method(planner: Planner, pilot: Findings | None) -> str:

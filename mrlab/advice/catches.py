@@ -6,7 +6,8 @@ from mrlab.advice.findings import Refusal
 from mrlab.advice.question import wrong_kind
 from mrlab.data.base import Data
 from mrlab.data.detections import Detections
-from mrlab.data.histories import CategoryHistories, DoubleTagHistories, EncounterData, Histories
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import CategoryHistories, DoubleTagHistories, Histories
 from mrlab.data.live_dead import LiveDeadHistories
 
 MOST_SAMPLES = 30

@@ -7,14 +7,16 @@ from typing import ClassVar
 
 from mrlab.advice import templates
 from mrlab.advice.findings import Alternative, Answer, Findings, Measure
+from mrlab.advice.model_set import ModelSet
 from mrlab.advice.passages import WHOLE_WAY, Passage, control_names, passage_of, treatments
-from mrlab.advice.question import Control, Progress, Question, Settings
+from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import Spread
-from mrlab.advice.weighing import ModelSet, attempt, few, require_enough
+from mrlab.advice.weighing import attempt, few, require_enough
 from mrlab.advice.wording import clipped, counted
 from mrlab.data.base import Data
 from mrlab.data.detections import Detections
 from mrlab.data.histories import Histories
+from mrlab.engine.progress import Progress
 from mrlab.models.radio_failure.advice import TAGS_RUN_OUT
 
 _VERDICTS = ("The standard is probably met", "Too close to call", "The standard is probably not met")

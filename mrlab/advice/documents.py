@@ -11,6 +11,7 @@ from mrlab.advice import markup, wording
 from mrlab.advice.brief import Brief, is_simulated, reading_notes
 from mrlab.advice.chart import chart
 from mrlab.advice.spread import Spread
+from mrlab.analysis.html_page import html_page
 from mrlab.data.spreadsheet import xlsx_bytes
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -34,13 +35,9 @@ def report(brief: Brief, example: bool = False) -> str:
         f"{markup.table(brief, MOST_ROWS)}<footer>{markup.method(brief)}"
         f'<p class="advice-method"><b>Settings.</b> {escape(settings)}.</p></footer>'
     )
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{markup.styles()}{markup.styles('report.css')}</style></head>\n"
-        f'<body><main class="advice" style="font-size: {_type_size(body):.1f}px">{body}</main></body></html>\n'
-    )
+    style = f"<style>{markup.styles()}{markup.styles('report.css')}</style>"
+    main = f'<main class="advice" style="font-size: {_type_size(body):.1f}px">{body}</main>'
+    return html_page(title, _POLICY, style, main)
 
 
 def _type_size(body: str) -> float:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from mrlab.advice.catches import MOST_GROUPS
-from mrlab.advice.question import Progress, wrong_kind
-from mrlab.advice.weighing import ModelSet, Pick, weigh
+from mrlab.advice.model_set import ModelSet, Pick
+from mrlab.advice.question import wrong_kind
+from mrlab.advice.weighing import weigh
 from mrlab.advice.wording import clipped
 from mrlab.data.base import Data
 from mrlab.data.live_dead import LiveDeadHistories
@@ -20,6 +21,7 @@ from mrlab.data.stratified import StratifiedRecoveries
 from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
+from mrlab.engine.progress import Progress
 
 _MISFIT = (
     "The usual causes are tagged fish that do not mix with the rest, and a reporting rate that changed or is wrong."

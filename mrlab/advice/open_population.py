@@ -9,12 +9,14 @@ import pandas as pd
 from mrlab.advice import catches
 from mrlab.advice.closed_population import FISH, NOBODY_MOVES, makeup, tag_figures
 from mrlab.advice.findings import Answer, Findings, Refusal
-from mrlab.advice.question import Progress
+from mrlab.advice.model_set import ModelSet
 from mrlab.advice.spread import Spread
-from mrlab.advice.weighing import ModelSet, known, quiet_fit, undetermined, weigh
+from mrlab.advice.weighing import known, quiet_fit, undetermined, weigh
 from mrlab.advice.wording import with_interval
-from mrlab.data.histories import DoubleTagHistories, EncounterData
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import DoubleTagHistories
 from mrlab.engine.cautions import listed
+from mrlab.engine.progress import Progress
 from mrlab.errors import MrlabError
 
 # Only the simpler models can give the first and last abundance, so they must have nearly all of the weight.

@@ -9,10 +9,11 @@ from typing import Any
 
 from mrlab.advice import catches
 from mrlab.advice.findings import Refusal
-from mrlab.advice.question import Progress, wrong_kind
+from mrlab.advice.model_set import ModelSet, Pick, Scale
+from mrlab.advice.question import wrong_kind
 from mrlab.advice.spread import Spread
 from mrlab.advice.tag_life_error import log_corrections
-from mrlab.advice.weighing import ModelSet, Pick, Scale, known, undetermined, weigh
+from mrlab.advice.weighing import known, undetermined, weigh
 from mrlab.advice.wording import clipped, with_interval
 from mrlab.data.base import Data
 from mrlab.data.detections import Detections
@@ -20,6 +21,7 @@ from mrlab.data.histories import Histories
 from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
+from mrlab.engine.progress import Progress
 
 _MISFIT = (
     "The usual causes are routes that differ in both detection and survival, false detections, and mixed releases."

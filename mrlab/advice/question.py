@@ -11,10 +11,10 @@ from mrlab import datasets
 from mrlab.advice.findings import Findings, Refusal
 from mrlab.advice.wording import counted, plain
 from mrlab.data.base import Data
+from mrlab.engine.progress import Progress
 from mrlab.errors import ModelError, choices, quoted
 
 Settings = Mapping[str, Any]
-Progress = Callable[[float], None]
 
 _SUITED_PAGES = {
     "tag recoveries": "Is fishing too heavy?",

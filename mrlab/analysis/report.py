@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from mrlab import plots
 from mrlab.analysis.contents import Contents
+from mrlab.analysis.html_page import html_page
 from mrlab.data.base import Data
 from mrlab.data.checking import check
 from mrlab.engine.fit import Fit
@@ -51,13 +52,8 @@ def sampled_report(fits: Mapping[str, SampledFit]) -> str:
 def _page(data_sets: list[Data], sections: Iterable[str]) -> str:
     title = escape("Mark-recapture analysis of " + ", ".join(dict.fromkeys(data.title for data in data_sets)))
     style = (files("mrlab.analysis") / "report.css").read_text(encoding="utf-8")
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{style}</style><script>{get_plotlyjs()}</script></head>\n"
-        f"<body><main><h1>{title}</h1>\n" + "\n".join([*sections, *map(_data, data_sets)]) + "\n</main></body></html>\n"
-    )
+    main = f"<main><h1>{title}</h1>\n" + "\n".join([*sections, *map(_data, data_sets)]) + "\n</main>"
+    return html_page(title, _POLICY, f"<style>{style}</style><script>{get_plotlyjs()}</script>", main)
 
 
 def _sections(contents: Contents) -> Iterator[str]:

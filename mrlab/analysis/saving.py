@@ -44,6 +44,10 @@ class Analysis:
 
 def save(results: Results | Data, target: Target) -> None:
     """Store a fit, several fits or a comparison, with the data. A file is replaced whole or not at all."""
+    write_bytes(target, saved_bytes(results))
+
+
+def saved_bytes(results: Results | Data) -> bytes:
     contents = Contents({}) if isinstance(results, Data) else contents_of(results)
     data_sets = [results] if isinstance(results, Data) else contents.data_sets
 
@@ -59,7 +63,7 @@ def save(results: Results | Data, target: Target) -> None:
         "models": [entry(name, one) | {"results": one.to_dict()} for name, one in contents.fits.items()]
         + [entry(name, one) | {"sampled": one._stored()} for name, one in contents.sampled.items()],
     }
-    write_bytes(target, json.dumps(document, allow_nan=False).encode("ascii") + b"\n")
+    return json.dumps(document, allow_nan=False).encode("ascii") + b"\n"
 
 
 def load(source: str | os.PathLike[str] | bytes | IO[Any]) -> Analysis:

@@ -1,8 +1,8 @@
-"""From a command's SOURCE and reading flags to a data set."""
+"""A command's SOURCE and reading flags, and the data set that they name."""
 
 import os
 import shlex
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +15,25 @@ from mrlab.errors import DataError, MrlabError, choices, quoted
 
 def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
+
+
+def source_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help="a file, or the name of a bundled data set")
+    parser.add_argument("--json", action="store_true", help="write JSON, and nothing else, to standard output")
+    reading = parser.add_argument_group("reading the data")
+    for option in OPTIONS.values():
+        allowed = f" One of: {', '.join(option.choices)}." if option.choices else ""
+        reading.add_argument(flag(option.name), help=(option.help + allowed).replace("%", "%%"))
+    reading.add_argument(
+        "--tag-life", metavar="FILE", help="The days that test tags lasted, with an optional column named censored."
+    )
+    reading.add_argument(
+        "--time-covariate",
+        action="append",
+        default=[],
+        metavar="NAME=X,Y,...",
+        help="A value for each occasion or interval, for use in formulas. Repeatable.",
+    )
 
 
 def assignments(texts: Iterable[str], flag_name: str, example: str) -> dict[str, str]:

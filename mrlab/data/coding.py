@@ -9,7 +9,8 @@ import numpy as np
 from mrlab.data.base import Array, Data
 from mrlab.data.cells.labels import EXPONENT
 from mrlab.data.cells.table import Column
-from mrlab.data.histories import CategoryHistories, DoubleTagHistories, EncounterData, Histories, reappearing_tags
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import CategoryHistories, DoubleTagHistories, Histories, reappearing_tags
 from mrlab.data.job import Job, plural
 from mrlab.data.limits import check_occasions
 from mrlab.data.live_dead import LiveDeadHistories

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array, Data, Flag, read_only
-from mrlab.data.histories import EncounterData, Histories
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import Histories
 from mrlab.data.limits import check_occasions
 from mrlab.data.recoveries import Recoveries
 

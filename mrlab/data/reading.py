@@ -13,7 +13,7 @@ from mrlab.data.cells.header import with_header
 from mrlab.data.cells.table import Table, from_frame, key
 from mrlab.data.cells.text import decode
 from mrlab.data.cells.workbook import is_workbook, read_sheets
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.data.job import Job, listing
 from mrlab.data.layouts import layouts
 from mrlab.data.limits import MAX_FILE_BYTES, check_file_size

@@ -13,7 +13,8 @@ from mrlab.data.atomic import Target, write_bytes
 from mrlab.data.base import Data
 from mrlab.data.coding import KINDS
 from mrlab.data.detections import Detections
-from mrlab.data.histories import CategoryHistories, DoubleTagHistories, EncounterData
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import CategoryHistories, DoubleTagHistories
 from mrlab.data.live_dead import LiveDeadHistories
 from mrlab.data.reading import read
 from mrlab.data.recoveries import Recoveries

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array
-from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import DoubleTagHistories, Histories
 from mrlab.errors import DataError
 from mrlab.inference.contingency import ContingencyTests, independence
 from mrlab.models.cjs.releases import releases_of

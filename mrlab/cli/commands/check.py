@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 import mrlab
-from mrlab.cli.commands._shared import source_flags, strict_json
-from mrlab.cli.sources import data_from
+from mrlab.cli.commands._shared import strict_json
+from mrlab.cli.sources import data_from, source_flags
 
 SUMMARY = "Show what was read from a file, and what looks wrong in it."
 

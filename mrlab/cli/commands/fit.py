@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import mrlab
-from mrlab.cli.commands._shared import source_flags, strict_json
-from mrlab.cli.sources import assignments, data_from
+from mrlab.cli.commands._shared import strict_json
+from mrlab.cli.sources import assignments, data_from, source_flags
 from mrlab.engine.sampled_family import SampledFamily
 from mrlab.engine.specification import chosen_options
 from mrlab.errors import ConvergenceWarning, MrlabError

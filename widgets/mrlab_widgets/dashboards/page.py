@@ -8,8 +8,9 @@ import ipywidgets
 from mrlab.advice import markup
 from mrlab.advice.brief import Brief
 from mrlab.advice.findings import Findings
-from mrlab.advice.question import Progress, Question
+from mrlab.advice.question import Question
 from mrlab.data.base import Data
+from mrlab.engine.progress import Progress
 from mrlab_widgets.dashboards.file_panel import FilePanel
 from mrlab_widgets.dashboards.results import Results
 from mrlab_widgets.dashboards.settings_panel import SettingsPanel

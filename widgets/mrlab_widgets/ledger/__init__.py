@@ -6,6 +6,7 @@ from importlib.resources import files
 import ipywidgets
 import pandas as pd
 
+from mrlab.engine.progress import Progress
 from mrlab.reproduce.contents import ENTRIES, SOURCES, Entry
 from mrlab.reproduce.running import computed
 from mrlab.reproduce.verdicts import FIELDS, STATUSES
@@ -13,7 +14,7 @@ from mrlab_widgets.ledger.markup import card, legend
 from mrlab_widgets.parts.controls import Fold, Page, button, column, menu, on_change, row, set_visible
 from mrlab_widgets.parts.download import Download
 from mrlab_widgets.parts.python import call
-from mrlab_widgets.parts.runner import Progress, Runner
+from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.views import Code, Message, Numbers, heading
 
 __all__ = ["Ledger"]

@@ -8,11 +8,9 @@ import ipywidgets
 
 from mrlab.data.base import Data
 from mrlab_widgets.parts.controls import column, replace, set_visible
-from mrlab_widgets.parts.python import call
+from mrlab_widgets.parts.python import LONGEST_QUOTED_PASTE, call
 from mrlab_widgets.parts.upload import Upload
 from mrlab_widgets.parts.views import Message
-
-_LONGEST_QUOTED_PASTE = 5000
 
 
 class Attachments(ipywidgets.Box):
@@ -37,6 +35,6 @@ class Attachments(ipywidgets.Box):
     def receive(self, key: str, name: str, content: bytes) -> None:
         with self.message.catching():
             data = self._data.attach(**{key: io.BytesIO(content)})
-            source = name or (content if len(content) <= _LONGEST_QUOTED_PASTE else f"{key}.txt")
+            source = name or (content if len(content) <= LONGEST_QUOTED_PASTE else f"{key}.txt")
             saving = "" if name or source is content else f"# First save what you pasted as {key}.txt.\n"
             self._done(data, f"{saving}data = {call('data.attach', **{key: source})}")

@@ -15,14 +15,13 @@ from mrlab.data.base import Data
 from mrlab.data.options import OPTIONS, AmbiguityError, Option
 from mrlab.errors import DataError
 from mrlab_widgets.parts.controls import Fold, Quiet, button, column, grid, menu, replace, row, set_visible, text_field
-from mrlab_widgets.parts.python import call
+from mrlab_widgets.parts.python import LONGEST_QUOTED_PASTE, call
 from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.upload import Upload
 from mrlab_widgets.parts.views import Message
 
 PASTED = "pasted data"
 NONE = "none"
-_LONGEST_QUOTED_PASTE = 5000
 _COMMON_OPTIONS = ("groups", "covariates", "intervals", "occasions")
 
 
@@ -135,7 +134,7 @@ def _read(name: str, content: bytes, options: Mapping[str, Any]) -> Received | A
         raise DataError(f"Could not use {name or 'the pasted data'}. {error}") from None
     if name:
         return Received(name, data, f"data = {call('mrlab.read', name, **options)}")
-    if len(content) > _LONGEST_QUOTED_PASTE:
+    if len(content) > LONGEST_QUOTED_PASTE:
         reading = call("mrlab.read", "pasted.txt", **options)
         return Received(PASTED, data, f"# First save what you pasted as pasted.txt.\ndata = {reading}")
     return Received(PASTED, data, f"data = {call('mrlab.read', content, **options)}")

@@ -11,10 +11,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from ipywidgets import Widget
 
+from mrlab.engine.progress import Progress
 from mrlab.errors import MrlabError, choices, quoted
 from mrlab_widgets.parts.controls import Fold, Page, button, column, grid, on_change, row, set_stale
 from mrlab_widgets.parts.plot import Plots
-from mrlab_widgets.parts.runner import Progress, Runner
+from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.views import Code, Message, Numbers, Table, heading
 
 STALE = "The settings have changed since this was computed. Press Run to bring it up to date."

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+# In bytes. The code asks for a longer paste to be saved as a file.
+LONGEST_QUOTED_PASTE = 5000
+
 
 def literal(value: Any) -> str:
     """A value as Python. A user's text cannot leave its quotes."""

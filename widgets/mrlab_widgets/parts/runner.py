@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import ipywidgets
 
+from mrlab.engine.progress import Progress
 from mrlab_widgets.parts.controls import button, set_visible
 from mrlab_widgets.parts.views import Message, plain_words
 
 Result = TypeVar("Result")
-Progress = Callable[[float], None]
 
 
 class _Cancelled(BaseException):

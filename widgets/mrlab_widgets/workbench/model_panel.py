@@ -12,12 +12,13 @@ import mrlab
 from mrlab.engine.family import Family
 from mrlab.engine.fit import Fit
 from mrlab.engine.fitting import MAX_ITERATIONS
+from mrlab.engine.progress import Progress
 from mrlab.engine.specification import Specification, specify
 from mrlab.errors import ConvergenceWarning, MrlabError
 from mrlab.models import family_named
 from mrlab_widgets.parts import controls
 from mrlab_widgets.parts.controls import Fold, Quiet, column, menu, row, set_options, set_visible
-from mrlab_widgets.parts.runner import Progress, Runner
+from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.views import Message, heading
 from mrlab_widgets.workbench import formulas
 from mrlab_widgets.workbench.option_controls import option_control

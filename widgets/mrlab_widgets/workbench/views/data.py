@@ -3,7 +3,7 @@
 from ipywidgets import Widget
 
 import mrlab
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.data.recoveries import Recoveries
 from mrlab_widgets.parts.controls import Fold, menu, row, set_options, set_visible
 from mrlab_widgets.parts.plot import Plots

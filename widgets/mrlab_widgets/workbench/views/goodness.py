@@ -6,7 +6,8 @@ from typing import Any
 from ipywidgets import Widget
 
 import mrlab
-from mrlab.data.histories import EncounterData
+from mrlab.data.base import Data
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.views import p_value_text
 from mrlab.inference.contingency import ContingencyTests
 from mrlab.inference.goodness import SMALL_EXPECTATION
@@ -25,6 +26,8 @@ _READING = (
 class GoodnessView(View):
     title = "Goodness of fit"
     order = 30
+    _tested: Data | None = None
+    _tests: ContingencyTests | None = None
 
     def build(self) -> tuple[list[Widget], list[Widget]]:
         self.counted = self.redraws(menu("Counts to compare"))
@@ -79,11 +82,14 @@ class GoodnessView(View):
         return lines if self.fit.converged else []
 
     def _release_tests(self) -> ContingencyTests | None:
-        """None for data that they do not suit."""
+        """None for data that they do not suit. They need no model, so they are run once for each data set."""
         data = self.study.data
-        with contextlib.suppress(mrlab.MrlabError):
-            return mrlab.release_tests(data) if isinstance(data, EncounterData) else None
-        return None
+        if data is not self._tested:
+            self._tests = None
+            with contextlib.suppress(mrlab.MrlabError):
+                self._tests = mrlab.release_tests(data) if isinstance(data, EncounterData) else None
+            self._tested = data
+        return self._tests
 
     def _own_figures(self) -> tuple[str, ...]:
         return self.fit._solution.model.likelihood.figures
