@@ -96,4 +96,5 @@ def _named(fits: Fits) -> dict[str, SampledFit]:
 def _subtitle(named: Mapping[str, SampledFit], intervals: bool = False) -> str:
     first = next(iter(named.values()))
     details = [first.name] * (len(named) == 1) + [f"{100 * first.level:g}% intervals"] * intervals
-    return naming(first.data, ", ".join(details) if all(f.converged for f in named.values()) else "NOT CONVERGED")
+    poor = [name for name, fit in named.items() if not fit.converged]
+    return naming(first.data, f"NOT CONVERGED: {'; '.join(poor)}" if poor else ", ".join(details))

@@ -23,8 +23,8 @@ def bundled_study(name: str) -> Study:
     python = f"data = {call('mrlab.datasets.load', name)}"
     study = Study(data, python, str(entry["description"]), str(entry["family"]), str(entry["model"]))
     if study.sampled_family:
-        study.sampled = dict(reversed(mrlab.datasets.posteriors(name).items()))
-        study.add_sampled(next(fit for fit in reversed(study.sampled.values()) if fit.model == study.model))
+        study.sampled = mrlab.datasets.posteriors(name)
+        study.add_sampled(next(fit for fit in study.sampled.values() if fit.model == study.model))
     return study
 
 

@@ -27,7 +27,7 @@ class PosteriorsView(View):
         self._newest: SampledFit | None = None
         fit = Fold("Bayesian p-values", row(self.survey), self.checks)
         self._shown = [row(self.model), self.overall, self.table, row(self.quantity, self.together), self.curves, fit]
-        return [], [self.lead, self.warnings, *self._shown, self.notes]
+        return [], [self.lead, self.warnings, self.notes, *self._shown]
 
     @property
     def offered(self) -> bool:
@@ -35,9 +35,7 @@ class PosteriorsView(View):
 
     def update(self) -> None:
         newest = next(reversed(self.study.sampled.values()), None)
-        set_options(
-            self.model, self.study.sampled.keys(), newest.name if newest and newest is not self._newest else None
-        )
+        set_options(self.model, self._in_order().keys(), newest.name if newest and newest is not self._newest else None)
         self._newest = newest
         if newest:
             set_options(self.quantity, {f"{name}: {newest._meanings[name]}": name for name in newest._daily})
@@ -55,7 +53,7 @@ class PosteriorsView(View):
         main, meaning = next(iter(fit._meanings.items()))
         sentence = headline([fit[main]], meaning, fit.level).replace("(SE ", "(SD ")
         self.lead.show(sentence if fit.converged else "The chains did not converge, so they give no answer.")
-        several = [mrlab.plots.intervals(self.study.sampled, main)] if len(self.study.sampled) > 1 else []
+        several = [mrlab.plots.intervals(self._in_order(), main)] if len(self.study.sampled) > 1 else []
         self.overall.show([mrlab.plots.posterior(fit, main), *several])
         self.table.show(fit._headed(fit._overall), "The whole season", DECIMALS)
         drawn, labels = self._drawn(fit), fit.estimates.query("parameter == @self.quantity.value")["label"]
@@ -73,9 +71,14 @@ class PosteriorsView(View):
             f"fit_plot = {call('mrlab.plots.p_values', Name('fit'), self.survey.value)}",
         ]
 
+    def _in_order(self) -> dict[str, SampledFit]:
+        """By their options, and then by model."""
+        fits = sorted(self.study.sampled.values(), key=lambda fit: (fit.name.removeprefix(fit.model), fit.model))
+        return {fit.name: fit for fit in fits}
+
     def _drawn(self, fit: SampledFit) -> dict[str, SampledFit]:
         options = fit.name.removeprefix(fit.model)
-        alike = {other.model: other for other in self.study.sampled.values() if other.name == other.model + options}
+        alike = {other.model: other for other in self._in_order().values() if other.name == other.model + options}
         return alike if self.together.value and len(alike) > 1 else {fit.name: fit}
 
 
