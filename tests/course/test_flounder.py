@@ -5,24 +5,13 @@ import pytest
 import mrlab
 from mrlab.course.experiments.flounder_migration import raw_share_moved, study, unmixed
 from mrlab.reproduce import cowen_migration
-from mrlab.reproduce.matching import UNKNOWN
 
 
-@pytest.mark.parametrize(("number", "matches", "rows"), [("4_2", 4, 8), ("4_5", 30, 32), ("4_6", 43, 50)])
-def test_every_number_matches_or_has_a_reason(number, matches, rows):
-    table = getattr(cowen_migration, f"table_{number}")().table
-    assert table["status"].value_counts().to_dict() == {"matches": matches, "differs": rows - matches}
-    assert UNKNOWN not in set(table["note"])
-
-
-def test_the_ranking_matches_at_the_top_and_agrees_with_an_independent_fit_elsewhere():
+def test_the_ranking_agrees_with_an_independent_fit():
     table = cowen_migration.table_4_4().table
     qaic = table.query("quantity == 'QAIC'")
     independent = [-4688.36, -4638.3, -4637.84, -4640.04, -4638.95, -4639.84, -4675.66, -4677.34, -4679.34, -4681.34]
     assert qaic["computed"].tolist() == pytest.approx(independent, abs=0.02)
-    assert qaic["status"].tolist() == ["differs"] * 7 + ["matches"] * 3
-    assert (table["status"] == "matches").sum() == 17
-    assert set(table["model"][table["note"] == UNKNOWN]) == set(cowen_migration.MODELS[1:7])
 
 
 @pytest.mark.parametrize(("west", "east"), [(0.05, 0.15), (0.15, 0.05)])

@@ -1,5 +1,5 @@
 """Cowen's chapter 3 and Appendix C, and Gonzalez and Cowen. Maxima that differ from the printed ones were confirmed
-by an independent implementation."""
+by an independent implementation. Which printed numbers match is tested in tests/reproduce/test_ledger.py."""
 
 import json
 
@@ -28,10 +28,8 @@ def counted(comparison):
     return comparison.table["status"].value_counts().to_dict()
 
 
-def test_every_cell_of_tables_3_2_and_3_3():
+def test_the_data_hold_every_walleye():
     assert mrlab.datasets.load("walleye_tag_loss").animals == 179_638
-    assert counted(cowen_tag_loss.table_3_2()) == {"matches": 33}
-    assert counted(cowen_tag_loss.table_3_3()) == {"matches": 50}
 
 
 @pytest.mark.parametrize("model", MAXIMA)
@@ -46,11 +44,8 @@ def test_each_model_of_table_3_4_reaches_its_maximum(model):
     assert loglik is None or cowen_tag_loss.printed_loglik(with_p6_fixed) == pytest.approx(loglik, abs=0.05)
 
 
-def test_table_3_4_and_its_goodness_of_fit():
-    assert counted(cowen_tag_loss.table_3_4()) == {"matches": 50, "differs": 59}
-    goodness = cowen_tag_loss.goodness_in_text()
-    assert counted(goodness) == {"matches": 1, "differs": 1}
-    assert goodness.table["computed"].tolist() == pytest.approx([11_234.6, 126], abs=0.05)
+def test_the_goodness_of_fit_below_table_3_4():
+    assert cowen_tag_loss.goodness_in_text().table["computed"].tolist() == pytest.approx([11_234.6, 126], abs=0.05)
 
 
 def test_the_command_line_needs_no_intervals(capsys):
@@ -60,18 +55,16 @@ def test_the_command_line_needs_no_intervals(capsys):
     assert (round(first["estimate"], -2), round(first["se"], -3)) == (724_300, 14_000)
 
 
-def test_table_c_1(monkeypatch):
-    assert counted(cowen_tag_loss.table_c_1()) == {"matches": 22, "differs": 4}
+def test_table_c_1_matches_with_a_tenth_double_tagged(monkeypatch):
     monkeypatch.setitem(cowen_tag_loss.C1_STUDY, "double", 0.1)
     assert counted(cowen_tag_loss.table_c_1(50)) == {"matches": 26}
 
 
-def test_gonzalez_tables(monkeypatch):
-    assert counted(gonzalez.table_2()) == {"matches": 39, "differs": 3}
-    assert counted(gonzalez.table_3()) == {"matches": 15}
-    assert counted(pooled := gonzalez.table_4()) == {"matches": 2, "differs": 3}
-    # The large-sample values of the pooled model.
-    assert pooled.table["computed"][:4].tolist() == pytest.approx([1967, 4392, 8140, 9906], rel=0.004)
+def test_the_pooled_model_has_its_large_sample_values():
+    assert gonzalez.table_4().table["computed"][:4].tolist() == pytest.approx([1967, 4392, 8140, 9906], rel=0.004)
+
+
+def test_the_errors_of_gonzalez_table_2_match_with_a_quarter_double_tagged(monkeypatch):
     monkeypatch.setitem(gonzalez.STUDY, "double", 0.25)
     monkeypatch.setattr(gonzalez, "_study", gonzalez._study.__wrapped__)
     with_a_quarter = gonzalez.table_2(50).table
