@@ -78,13 +78,6 @@ def table_2_9(replicates: int = REPLICATES, *, back_fitted: bool = False) -> Sid
     return _table("Ch. 2 9", 2, (0.25, 0.75), replicates, back_fitted)
 
 
-def figure_2_1() -> pd.DataFrame:
-    """The recovery rate of fouled tags (eq. 14), by exploitation rate (rows) and visibility (columns)."""
-    exploitation, visibility = np.arange(11) / 20, np.arange(1, 11) / 10
-    index, columns = pd.Index(exploitation, name="exploitation"), pd.Index(visibility, name="visibility")
-    return pd.DataFrame(np.outer(exploitation, visibility), index, columns)
-
-
 def figure_2_2(replicates: int = REPLICATES) -> pd.DataFrame:
     """The RMSE of S[1] when fouling takes half a year, by visibility (rows) and model (columns)."""
     return _rmse("S[1]", 1, replicates)

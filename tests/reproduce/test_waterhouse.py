@@ -40,7 +40,6 @@ def test_selection_does_not_remove_the_bias_as_table_5_has_it():
 def test_the_best_model_changes_with_visibility_as_in_figures_2_and_3():
     assert list(fouling.figure_2_2(REPLICATES).idxmin(axis=1)) == ["model 0'", "model 0'", "model 1"]
     assert list(fouling.figure_2_3(REPLICATES).idxmin(axis=1)) == ["model 0", "model 0", "model 0'"]
-    assert fouling.figure_2_1().loc[0.1, 0.5] == pytest.approx(0.05)
 
 
 def test_figure_1_of_chapter_3_follows_the_chi_square_distribution_under_full_mixing():

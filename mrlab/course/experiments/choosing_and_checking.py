@@ -1,6 +1,5 @@
 """Tag returns from fish that share their fate with the rest of their school."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 import mrlab
 from mrlab.course.experiments.spread import Spread
+from mrlab.engine.progress import Progress
 
 SURVIVAL = 0.5
 RELEASED = 960  # Divides into schools of 1 to 6.
@@ -30,7 +30,7 @@ def returns_in_schools(size: int, schools: ArrayLike, S: ArrayLike, f: ArrayLike
     return fates.replace(released=size * fates.released, recovered=size * fates.recovered)
 
 
-def schooling(size: int, progress: Callable[[float], None]) -> Schooling:
+def schooling(size: int, progress: Progress) -> Schooling:
     """Survival is truly constant, so it is a false change whenever S(t) ranks above S(.)."""
     estimates, c_hats = np.zeros((2, STUDIES))
     covered, changed = np.zeros((2, 2, STUDIES))

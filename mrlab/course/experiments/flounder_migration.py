@@ -1,6 +1,5 @@
 """Tagging in two areas: what fishing does to the raw returns, and what unmixed releases do to harvest estimates."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 import mrlab
 from mrlab.course.experiments.spread import Spread
 from mrlab.data.stratified import StratifiedRecoveries
+from mrlab.engine.progress import Progress
 
 HARVEST = 0.05
 STUDIES = 200
@@ -34,7 +34,7 @@ def raw_share_moved(data: StratifiedRecoveries) -> float:
     return float(1 - next_period[0] / next_period.sum())
 
 
-def unmixed(ratio: float, progress: Callable[[float], None]) -> tuple[Spread, Spread]:
+def unmixed(ratio: float, progress: Progress) -> tuple[Spread, Spread]:
     """Harvest from p(.), and that of mixed fish from p(new), when new fish are `ratio` times as catchable."""
     labels = {"p(.)": "p", "p(new)": "p[old]"}
     result = mrlab.monte_carlo(

@@ -1,11 +1,10 @@
 """Designs for the next walleye study: what they cost, what they promise, and what they deliver."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 import mrlab
 from mrlab.course.experiments.spread import Spread
+from mrlab.engine.progress import Progress
 from mrlab.planning.power import Power
 from mrlab.reproduce.premarathna_planning import (
     FAMILY,
@@ -31,7 +30,7 @@ def promised_se(budget: float, share_tagging: float, sexed_second: float) -> flo
     return best_allocation().at(**design(budget, share_tagging, sexed_second))[0]
 
 
-def delivered(budget: float, times_the_guess: float, progress: Callable[[float], None]) -> tuple[Spread, float]:
+def delivered(budget: float, times_the_guess: float, progress: Progress) -> tuple[Spread, float]:
     """Simulated estimates when the lake holds more fish than was guessed, and the CV that the plan promised.
 
     The crew still catches the planned numbers, so each fish's chance of capture is lower.

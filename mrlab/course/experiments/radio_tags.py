@@ -1,6 +1,5 @@
 """Smolts pass two dams with radio tags that may fail on the way: what that does to the estimate of survival."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.special import ndtr, ndtri
 import mrlab
 from mrlab.course.experiments.spread import Spread
 from mrlab.data.base import Array
+from mrlab.engine.progress import Progress
 from mrlab.models.radio_failure.travel import arrived
 
 KILOMETRES = 100
@@ -40,9 +40,7 @@ def share_silent(battery: float, speed: float) -> float:
     return float(still_travelling(battery * _LIVES, speed).mean())
 
 
-def repeated(
-    battery: float, speed: float, test_tags: int, lasting: float, progress: Callable[[float], None]
-) -> dict[str, Spread]:
+def repeated(battery: float, speed: float, test_tags: int, lasting: float, progress: Progress) -> dict[str, Spread]:
     """Survival to the last dam, where tags on fish last `lasting` times as long as those in the test."""
     plain, adjusted = np.full((2, STUDIES), np.nan)
     for number in range(STUDIES):

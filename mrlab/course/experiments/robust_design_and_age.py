@@ -1,7 +1,6 @@
 """What uneven catchability does to abundance and survival, and an effect of treatment that depends on age."""
 
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 import mrlab
 from mrlab.course.experiments.spread import Spread
 from mrlab.data.base import Data
+from mrlab.engine.progress import Progress
 from mrlab.errors import ConvergenceWarning
 
 PERCH, SURVIVAL, CATCHABILITY = 400, 0.7, 0.3
@@ -16,7 +16,7 @@ CONTROL_SURVIVAL = {"young": 0.5, "adult": 0.75}
 STUDIES = 25
 
 
-def shy_perch(gap: float, progress: Callable[[float], None]) -> tuple[dict[str, Spread], Spread]:
+def shy_perch(gap: float, progress: Progress) -> tuple[dict[str, Spread], Spread]:
     """Year 2's abundance by two methods, and year 1's survival. Half the fish are `gap` less catchable, half more.
 
     The robust design uses one class of fish, unless that does not fit and AICc prefers two.

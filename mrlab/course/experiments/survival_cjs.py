@@ -1,13 +1,12 @@
 """The likelihood of constant survival and recapture, and what fish that are passing through do to it."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 import mrlab
 from mrlab.course.experiments.spread import Spread
 from mrlab.data.base import Array, Data
+from mrlab.engine.progress import Progress
 
 SURVIVAL = 0.6
 STUDIES = 100
@@ -25,7 +24,7 @@ def constant_loglik(data: Data, phi: ArrayLike, p: ArrayLike) -> Array:
     return total
 
 
-def transients(leaving: float, marked: int, progress: Callable[[float], None]) -> tuple[Spread, Spread]:
+def transients(leaving: float, marked: int, progress: Progress) -> tuple[Spread, Spread]:
     """Survival from phi(.), and that of returning fish from phi(new), when a share of new fish leave at once."""
     years = 6
     just_marked = np.repeat(np.eye(years), marked, axis=0)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import mrlab
+from mrlab.engine.progress import Progress
 from mrlab.planning.results import MonteCarlo
-from mrlab.planning.running import Progress
 
 SURVIVAL = 0.57
 # The share of the fish alive at the start of a year that is harvested in each half of it.

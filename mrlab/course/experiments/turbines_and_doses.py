@@ -1,11 +1,10 @@
 """What delayed deaths, drifting carcasses and a regression line do to estimates of survival past a dam."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 import mrlab
 from mrlab.course.experiments.spread import Spread
+from mrlab.engine.progress import Progress
 from mrlab.reproduce.burnham import EVEN_SITES, ONE_MAIN_SITE, SURVIVAL, slopes_and_ratios
 from mrlab.treatment.ratios import Netted
 
@@ -14,7 +13,7 @@ STUDIES = 500
 QUICK_STUDIES = 10_000
 
 
-def delayed_deaths(dying_later: float, released: int, progress: Callable[[float], None]) -> dict[str, Spread]:
+def delayed_deaths(dying_later: float, released: int, progress: Progress) -> dict[str, Spread]:
     """S under two models, when a share of the turbine's survivors die of their wounds in the second reach."""
     phi = {"control": 0.85, "turbine": [0.85, 0.85 * (1 - dying_later), 0.85, 0.85]}
     study = {"released": dict.fromkeys(phi, released), "occasions": 5, "S": SURVIVAL, "phi": phi, "p": 0.3}

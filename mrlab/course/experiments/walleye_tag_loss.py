@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 import mrlab
 from mrlab.course.experiments.spread import Spread
 from mrlab.engine.em import plain_iterations
+from mrlab.engine.progress import Progress
 from mrlab.planning.results import MonteCarlo
 
 # A steady population of 2,000: each year a quarter die, and as many enter.
@@ -32,7 +32,7 @@ def shed_tags(retention: float, double: float, p: float) -> tuple[dict[str, Spre
     return survival, {name: spread(study, name, "abundance[5]", PRESENT) for name in models}
 
 
-def recycled_fish(retention: float, p: float, progress: Callable[[float], None]) -> dict[str, Spread]:
+def recycled_fish(retention: float, p: float, progress: Progress) -> dict[str, Spread]:
     """The super-population, when a fish that has lost every tag is recognised, and when it is tagged again as new."""
     design = LAKE | {"retention": retention, "double": 0.5, "p": p}
     recognised = mrlab.monte_carlo("tag_loss", {"model": CONSTANT}, study=design, replicates=STUDIES // 2)
@@ -42,7 +42,7 @@ def recycled_fish(retention: float, p: float, progress: Callable[[float], None])
     return {"Recognised": spread(recognised, "model", "N", 4000), "Tagged again": spread(recycled, "model", "N", 4000)}
 
 
-def em_progress(rounds: int, progress: Callable[[float], None] = lambda share: None) -> tuple[pd.DataFrame, float]:
+def em_progress(rounds: int, progress: Progress = lambda share: None) -> tuple[pd.DataFrame, float]:
     """Plain EM on the walleye: each round's gain, what is left and the first abundance; then that at the maximum."""
     fit = _constant_retention()
     solution, model = fit._solution, fit._solution.model
