@@ -29,6 +29,7 @@ class Lease:
     visitor: str
     drawn_at: float | None = None  # None while the notebook is still running.
     has_connected: bool = False
+    lost_at: float | None = None  # When its connection was first found to be gone.
 
 
 class Kernels:
@@ -95,7 +96,12 @@ class Kernels:
         if not lease.has_connected:
             return time.time() - lease.drawn_at > NEVER_CONNECTED
         idle = time.time() - self.manager.get_kernel(kernel_id).last_activity.timestamp()
-        return idle > (UNTOUCHED if self.manager.kernel_model(kernel_id)["connections"] > 0 else DISCONNECTED)
+        if self.manager.kernel_model(kernel_id)["connections"] > 0:
+            lease.lost_at = None
+            return idle > UNTOUCHED
+        # A page that was being read, untouched, when its connection dropped gets the whole time to come back.
+        lease.lost_at = lease.lost_at or time.time()
+        return min(idle, time.time() - lease.lost_at) > DISCONNECTED
 
     def _is_quiet(self) -> bool:
         """Whether a core is free for preheating. A loading page takes two: its kernel's and its browser's."""

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,13 @@ async def renderer_for(path: str, settings: dict[str, Any]) -> Renderer:
     return renderer
 
 
+def wants_a_page(headers: Mapping[str, str]) -> bool:
+    """Over plain HTTP, browsers send Sec-Fetch-Dest only to loopback. Accept tells images and scripts, not frames."""
+    if "Sec-Fetch-Dest" in headers:
+        return headers["Sec-Fetch-Dest"] == "document"
+    return "text/html" in headers.get("Accept", "text/html")
+
+
 class HomeHandler(Guarded):
     """The home page has no widgets, so it is sent at once instead of waiting for a kernel."""
 
@@ -62,7 +70,7 @@ class PageHandler(Guarded):
         if path not in home.page_paths(self.settings["notebooks"]):
             raise web.HTTPError(404)
         # Another site may link here, but not use up kernels through hidden images or frames.
-        if self.request.headers.get("Sec-Fetch-Dest", "document") != "document":
+        if not wants_a_page(self.request.headers):
             raise web.HTTPError(403)
         self.recognise_visitor()
         renderer = await renderer_for(path, self.settings)
