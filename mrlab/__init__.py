@@ -19,7 +19,7 @@ from mrlab.data.writing import write
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.structures import DesignMatrix, Pim
-from mrlab.errors import MrlabError
+from mrlab.errors import ComparisonError, ConvergenceWarning, DataError, ModelError, MrlabError
 from mrlab.fitting import design_table, families, fit, simulate
 from mrlab.inference.bayes.sampling import posterior
 from mrlab.inference.bootstrap import bootstrap
@@ -39,6 +39,9 @@ from mrlab.planning.simulation import monte_carlo
 __all__ = [
     "AmbiguityError",
     "CategoryHistories",
+    "ComparisonError",
+    "ConvergenceWarning",
+    "DataError",
     "DesignMatrix",
     "Detections",
     "DoubleTagHistories",
@@ -46,6 +49,7 @@ __all__ = [
     "Fit",
     "Histories",
     "LiveDeadHistories",
+    "ModelError",
     "MrlabError",
     "Pim",
     "Recoveries",

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mrlab.reproduce.matching import SideBySide, side_by_side
+from mrlab.reproduce.matching import side_by_side
 
 if TYPE_CHECKING:
     from mrlab.reproduce.running import ledger
 
-__all__ = ["SideBySide", "ledger", "side_by_side"]
+__all__ = ["ledger", "side_by_side"]
 
 
 def __getattr__(name: str) -> Any:

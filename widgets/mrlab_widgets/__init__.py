@@ -7,18 +7,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mrlab_widgets._dashboard import dashboard
     from mrlab_widgets.labs import lab
     from mrlab_widgets.parts.controls import checkbox, menu, slider
-    from mrlab_widgets.parts.download import Download
     from mrlab_widgets.parts.lab import Lab, Outcome
     from mrlab_widgets.parts.plot import Plot
-    from mrlab_widgets.parts.views import Message, Table
     from mrlab_widgets.workbench import Workbench
 
-__all__ = ["Download", "Lab", "Message", "Outcome", "Plot", "Table", "Workbench", "checkbox", "lab", "menu", "slider"]
+__all__ = ["Lab", "Outcome", "Plot", "Workbench", "checkbox", "dashboard", "lab", "menu", "slider"]
 
 # Imported on first use, so that the server and the home page start without the library.
+# Download, Message and Table are internal.
 _MODULES = {
+    "_dashboard": ["dashboard"],
     "labs": ["lab"],
     "parts.controls": ["checkbox", "menu", "slider"],
     "parts.download": ["Download"],
