@@ -55,7 +55,7 @@ class SampledFit(Viewable):
         row = self._estimates[self._estimates["label"] == str(label).replace(" ", "")]
         if row.empty:
             raise ModelError(f"There is no {quoted(label)}. {choices(str(label), self._estimates['label'])}")
-        return Estimate(**row.drop(columns=["rhat", "ess"]).to_dict("records")[0])  # type: ignore[misc]
+        return Estimate(*row[list(Estimate.__dataclass_fields__)].to_numpy().tolist()[0])
 
     def draws(self, label: str) -> Array:
         """Chains by draws. Any function of these is a draw of that function."""

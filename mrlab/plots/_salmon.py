@@ -1,6 +1,7 @@
 """Figures of a season's salmon surveys (Premarathna 2018, Figs. 4.4, 4.5 and C.1 to C.6)."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ def surveys(data: SalmonSurveys, view: str = "counts") -> go.Figure:
 
 def _timeline(data: SalmonSurveys) -> go.Figure:
     radio = data.table("radio")
-    events = {
+    events: dict[str, Any] = {
         "Netting": data.survey_days(CAPTURE),
         "Radios fitted": radio["tagged_day"],
         "Hatchery": data.table("removals")["day"],

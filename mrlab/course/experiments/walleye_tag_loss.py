@@ -47,7 +47,7 @@ def em_progress(rounds: int, progress: Progress = lambda share: None) -> tuple[p
     fit = _constant_retention()
     solution, model = fit._solution, fit._solution.model
     with np.errstate(all="ignore"):
-        steps = []
+        steps: list[np.ndarray] = []
         for step in itertools.islice(plain_iterations(model, model.start()[None]), rounds + 1):
             progress(len(steps) / rounds)
             steps.append(step)

@@ -59,7 +59,7 @@ class Escapement(SampledFamily):
             _number("most_arrivals", 1, 1e6),
         ),
     )
-    simulate = staticmethod(simulate_season)  # type: ignore[assignment]
+    simulate = staticmethod(simulate_season)
 
     def models_for(self, data: SalmonSurveys) -> list[str]:
         return list(self.named_models) if len(data.table("radio")) else ["B"]

@@ -58,7 +58,7 @@ class PosteriorsView(View):
         self.table.show(fit._headed(fit._overall), "The whole season", DECIMALS)
         drawn, labels = self._drawn(fit), fit.estimates.query("parameter == @self.quantity.value")["label"]
         groups = [g for g in fit.data.groups if len(drawn) > 1 and labels.str.endswith(f",{g}]").any()]
-        self.curves.show([mrlab.plots.daily(drawn, self.quantity.value, group) for group in groups or [None]])
+        self.curves.show([mrlab.plots.daily(drawn, self.quantity.value, group or None) for group in groups or [""]])
         self.checks.show([mrlab.plots.p_values(fit, self.survey.value)])
 
     def python(self) -> list[str]:
