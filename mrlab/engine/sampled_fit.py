@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
@@ -76,6 +76,11 @@ class SampledFit(Viewable):
             | {"chains": chains, "draws": draws}
             | {"estimates": self._estimates.to_dict("records"), "p_values": self._checks.to_dict("records")}
         )
+
+    @property
+    def _solution(self) -> NoReturn:
+        """Whatever works on a maximum asks for this first."""
+        raise ModelError(f"This needs a maximum-likelihood fit, and the {self.family} family is fitted by sampling.")
 
     @property
     def _shape(self) -> tuple[int, ...]:

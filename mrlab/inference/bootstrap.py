@@ -179,7 +179,7 @@ def bootstrap(
     `table` is as in `goodness_of_fit`. `progress` is called with the share done; an exception from it cancels the work.
     """
     if not isinstance(fit, Fit):
-        raise ModelError("Give the result of mrlab.fit to bootstrap.")
+        raise ModelError("Give a maximum-likelihood result of mrlab.fit to bootstrap.")
     replicates = whole_number("replicates", replicates, 2, MAX_REPLICATES)
     goodness = goodness_of_fit(fit, table)
     job = _Job(fit, table or fit._solution.model.likelihood.tables[0], int(generator(seed).integers(2**63)))

@@ -116,7 +116,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], criterion: str = "AICc", c_
 
 def require_comparable(fits: Sequence[Fit]) -> None:
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
-        raise ComparisonError("Give a list of one or more fits, each from mrlab.fit(...).")
+        raise ComparisonError("Give a list of one or more maximum-likelihood fits, each from mrlab.fit(...).")
     first = fits[0]
     for fit in fits:
         if not fit.converged:

@@ -45,7 +45,7 @@ def resample(
 ) -> Bootstrap:
     """Like `bootstrap`, but each replicate is drawn from the real data, so the intervals do not rest on the model."""
     if not (isinstance(fit, Fit) and fit.converged):
-        raise ModelError("Give a result of mrlab.fit that converged to resample.")
+        raise ModelError("Give a maximum-likelihood result of mrlab.fit that converged to resample.")
     replicates, rng = whole_number("replicates", replicates, 2, MAX_REPLICATES), generator(seed)
     # A family without a scheme says so now, and not as a failure of every replicate.
     fit._solution.model.likelihood.resample(rng)

@@ -159,3 +159,18 @@ def test_the_workbench_opens_on_stored_results_and_samples_on_request(fresh, has
     assert (bench.wait().fit.model, bench.fit.converged) == ("BC", False)
     assert "no answer" in bench._results.views["Posterior"].lead.texts[0]
     assert 'mrlab.fit(data, "escapement", "BC"' in bench.python
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        mrlab.goodness_of_fit,
+        mrlab.bootstrap,
+        mrlab.posterior,
+        lambda fit: mrlab.compare([fit]),
+        lambda fit: mrlab.profile_interval(fit, "escapement"),
+    ],
+)
+def test_what_needs_a_maximum_says_so(use):
+    with pytest.raises(mrlab.MrlabError, match="maximum-likelihood"):
+        use(STORED["B, priors=smooth"])

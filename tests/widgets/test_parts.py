@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import mrlab
-from mrlab_widgets import Download, Lab, Message, Outcome, Plot, Table, lab, labs, slider
+from mrlab_widgets import Lab, Outcome, Plot, lab, labs, slider
+from mrlab_widgets.parts.download import Download
 from mrlab_widgets.parts.lab import STALE
 from mrlab_widgets.parts.upload import Upload
+from mrlab_widgets.parts.views import Message, Table
 from mrlab_widgets.parts.views import Code, Numbers, heading
 
 MARKUP = '"><img src=x onerror=alert(1)>'

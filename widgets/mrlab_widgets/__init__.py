@@ -17,15 +17,12 @@ if TYPE_CHECKING:
 __all__ = ["Lab", "Outcome", "Plot", "Workbench", "checkbox", "dashboard", "lab", "menu", "slider"]
 
 # Imported on first use, so that the server and the home page start without the library.
-# Download, Message and Table are internal.
 _MODULES = {
     "_dashboard": ["dashboard"],
     "labs": ["lab"],
     "parts.controls": ["checkbox", "menu", "slider"],
-    "parts.download": ["Download"],
     "parts.lab": ["Lab", "Outcome"],
     "parts.plot": ["Plot"],
-    "parts.views": ["Message", "Table"],
     "workbench": ["Workbench"],
 }
 

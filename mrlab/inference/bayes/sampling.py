@@ -39,7 +39,7 @@ def posterior(
     exception from it cancels the sampling.
     """
     if not isinstance(fit, Fit):
-        raise ModelError("Give the result of mrlab.fit, which says what the data and the model are.")
+        raise ModelError("Give a maximum-likelihood result of mrlab.fit, which says what the data and the model are.")
     size = fit._solution.model.size
     if not size:
         raise ModelError(f"Every parameter of {fit.name} is fixed, so there is nothing to sample. Free one.")
