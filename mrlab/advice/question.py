@@ -32,6 +32,7 @@ class Control:
 
     A number with a `slider` range gets one. A threshold's slider without a range follows the answer. A control that
     does not `refit` only judges the findings anew. One that is `asked` needs the manager's own value for their data.
+    One that `resets` goes back to its starting value with each new file.
     """
 
     key: str
@@ -44,6 +45,7 @@ class Control:
     refit: bool = True
     asked: bool = False
     folded: bool = False
+    resets: bool = False
 
     def checked(self, value: Any) -> Any:
         if self.options:

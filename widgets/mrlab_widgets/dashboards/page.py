@@ -8,7 +8,7 @@ import ipywidgets
 from mrlab.advice import markup
 from mrlab.advice.brief import Brief
 from mrlab.advice.findings import Findings
-from mrlab.advice.question import Question
+from mrlab.advice.question import Control, Question
 from mrlab.data.base import Data
 from mrlab.engine.progress import Progress
 from mrlab_widgets.dashboards.file_panel import FilePanel
@@ -29,11 +29,13 @@ class Dashboard(Page):
     def __init__(self, question: Question) -> None:
         self.question, self._lock = question, threading.RLock()
         self.data: Data | None = None
-        # What the manager has set holds for the next file too. What was only suggested for these data does not.
+        # What the manager has set carries over to the next file. What was only suggested for these data does not.
         self._own: dict[str, Any] = {}
-        # What was set on the example may have been play, so it carries over only as a placeholder.
+        # Placeholders: what was set on the example, which may have been play, and what was `asked` for another file.
         self._tried: dict[str, Any] = {}
         self._suggested: dict[str, Any] = {}
+        self._offered: dict[str, Control] = {}
+        self._file: bytes | None = None
         self._found: dict[tuple[Any, ...], Findings | str] = {}
         self._running: tuple[Any, ...] | None = None
         self._picked, self._is_example, self._looking = "", True, False
@@ -43,7 +45,7 @@ class Dashboard(Page):
         self.run = button("Run the analysis", self._analyse, primary=True)
         self.confirm = button("These settings are right", self._confirm, primary=True)
         self.settings = SettingsPanel(question, self._change, self._pick, row(self.confirm))
-        self.files = FilePanel(question, self._reading, self.use, self.use_example, self._lock)
+        self.files = FilePanel(question, self._reading, self._received, self.use_example, self._lock)
         styles = ipywidgets.HTML(f"<style>{markup.styles()}{asset('dashboard.css')}</style>")
         parts = {
             "answer": column(self.results.headline, row(self.run, self.runner), self.message),
@@ -68,13 +70,20 @@ class Dashboard(Page):
     def use_example(self) -> None:
         with self._lock:
             self._take(self._example, example=True)
-            self._own, self._tried = {}, {}
+            self._own, self._tried, self._file = {}, {}, None
             self._suggested = dict(self.question.example_settings)
             self._found[self._key()] = self._example_findings
             self._update()
 
     def use(self, data: Data) -> None:
-        """Turn to the manager's own data."""
+        """Turn to new data of the manager's own."""
+        with self._lock:
+            self._take(None, example=False)
+            self._ask_again(None)
+            self._received(data)
+
+    def _received(self, data: Data) -> None:
+        """From a file, read for the first time or in another way, or with an attachment."""
         with self._lock:
             self._take(data, example=False)
             self.results.withhold("Working…", "The file has been read, and is being analysed.")
@@ -106,8 +115,20 @@ class Dashboard(Page):
         # The last answer must not pass for that of a file which could not be read.
         with self._lock:
             self._take(None, example=False)
+            if (file := self.files.input._content) != self._file:
+                self._ask_again(file)
             self.settings.follow(None)
             self.results.withhold("No answer yet", "The file has not been read. Any problem with it appears below.")
+
+    def _ask_again(self, file: bytes | None) -> None:
+        """What was confirmed for the last file is not confirmed for this one."""
+        self._file = file
+        for key, control in self._offered.items():
+            if control.resets:
+                self._own.pop(key, None)
+                self._tried.pop(key, None)
+            elif control.asked and key in self._own:
+                self._tried[key] = self._own.pop(key)
 
     def _begin(self, suggested: Any) -> None:
         self._suggested, self._looking = self._tried | dict(suggested), False
@@ -148,7 +169,9 @@ class Dashboard(Page):
     def _update(self) -> None:
         assert self.data is not None
         values, key = self._values(), self._key()
-        self.settings.offer(self.question.controls(self.data, values), values)
+        controls = self.question.controls(self.data, values)
+        self._offered |= {control.key: control for control in controls}
+        self.settings.offer(controls, values)
         if key in self._found:
             self.runner.stop()
             self._show(self._found[key])
