@@ -66,6 +66,15 @@ class Abundance(Question):
         if is_open or not catches.is_removal(fish):
             require_enough(catches.recaptures(fish), "recaptures", "Tag more fish, or take another sample.")
             first += _untagged(fish) + few(catches.recaptures(fish), "recaptures")
+        else:
+            require_enough(fish.animals, "fish caught", "Fish a longer stretch, or make another pass.")
+            lucky = " A chance drop between passes can put the whole interval too low."
+            first += [text + lucky for text in few(fish.animals, "fish caught")]
+        if catches.is_sexed_late(data):
+            first.append(
+                "The sexes are pooled, because sex seems to have been learnt at recapture for some fish. If the gear "
+                "favours one sex, the number may be off. For a sex ratio, give sex only as known at first capture."
+            )
         findings = (_open if is_open else _closed)(fish, loss, progress)
         return replace(findings, cautions=[*first, *findings.cautions])
 

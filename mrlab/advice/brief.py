@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from mrlab.advice import wording
-from mrlab.advice.findings import Answer, Findings, Measure
+from mrlab.advice.findings import Alternative, Answer, Findings, Measure
 from mrlab.advice.question import Question, Settings
 from mrlab.advice.spread import LEVEL, Spread
 from mrlab.data.base import Data
@@ -71,6 +71,10 @@ class Brief:
         return cases
 
     @property
+    def failures(self) -> list[Alternative]:
+        return [other for other in self.findings.alternatives if other.failure]
+
+    @property
     def chance(self) -> float:
         return self.cases[0].chance
 
@@ -105,9 +109,10 @@ class Brief:
     @property
     def steadiness(self) -> str:
         own, *others = self.cases
-        if not (changed := sum(self._verdict(case) != self._verdict(own) for case in others)):
-            return "The verdict stays the same." if others else "No other assumption could be tried."
-        which = f"{changed} of the {len(others)} other assumptions" if others[1:] else "the other assumption"
+        tried = len(others) + len(self.failures)
+        if not (changed := sum(self._verdict(case) != self._verdict(own) for case in others) + len(self.failures)):
+            return "The verdict stays the same." if tried else "No other assumption could be tried."
+        which = f"{changed} of the {tried} other assumptions" if tried > 1 else "the other assumption"
         return f"The verdict changes under {which}."
 
     @property

@@ -15,10 +15,9 @@ from mrlab.advice.findings import Alternative, Answer, Curve, Findings, Measure,
 from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import REACH, SCORES, Spread
 from mrlab.advice.two_sample_plan import MOST_CAUGHT, Design, Planner
-from mrlab.advice.weighing import attempt
 from mrlab.advice.wording import plain, rounded
 from mrlab.analysis.saving import saved_bytes
-from mrlab.data.base import Data
+from mrlab.data.base import Array, Data
 from mrlab.data.histories import Histories
 from mrlab.engine.cautions import FEW
 from mrlab.engine.progress import Progress
@@ -27,6 +26,8 @@ from mrlab.fitting import fit
 PLAN = "The plan"
 # A guess at the population is taken to be right within this factor, 19 times in 20.
 GUESS_FACTOR = 2
+# The normal scores of the population at which a cost is worked out. It is smooth between them.
+_NODES = np.array([-4, -REACH, -1, 0, 1, REACH, 3, 4])
 PRECISION = Measure(
     "Margin of error of the population estimate",
     "target",
@@ -36,6 +37,14 @@ PRECISION = Measure(
     threshold="margin",
 )
 COST = Measure("Cost of the study", "budget", "above", PRECISION.verdicts, form="${}", whole=True, threshold="budget")
+
+
+class Unworkable(Refusal):
+    """A plan that gives no estimate. `briefly` fits in a table."""
+
+    def __init__(self, message: str, briefly: str = "Too few recaptures") -> None:
+        super().__init__(message)
+        self.briefly = briefly
 
 
 class Budget(Question):
@@ -62,6 +71,7 @@ class Budget(Question):
                 limits=(1, 1e9),
                 slider=_span(settings) if forward else None,
                 refit=forward,
+                asked=True,
             ),
             Control(
                 "margin",
@@ -71,11 +81,12 @@ class Budget(Question):
                 limits=(0.5, 100),
                 slider=(5, 50),
                 refit=not forward,
+                asked=True,
             ),
             price("fixed_cost", "Fixed cost ($)", 10_000, limits=(0, 1e9)),
             price("tagging_cost", "Cost per fish tagged ($)", 4),
             price("examining_cost", "Cost per fish examined later ($)", 6),
-            Control("source", "Take the population's size from", "pilot", options=sources, folded=True),
+            Control("source", "Take the population's size from", "pilot", options=sources, folded=True, resets=True),
         ]
         if settings.get("source") == "guess":
             hint = f"It is taken to be right within a factor of {GUESS_FACTOR}."
@@ -93,7 +104,7 @@ class Budget(Question):
             population = Spread.lognormal(settings["guess"], settings["guess"] * math.log(GUESS_FACTOR) / REACH)
         prices = (settings[key] for key in ("fixed_cost", "tagging_cost", "examining_cost"))
         planner = Planner(population.estimate, _inflation(pilot) if pilot else 1.0, *prices)
-        doubt = math.log(population.upper / population.lower) / (2 * REACH)
+        doubt = population.times(1 / population.quantile(0.5))
         forward = settings["direction"] == "precision"
         plan = functools.partial(_what_it_buys if forward else _what_it_costs, settings, doubt)
         design, spread = plan(planner)
@@ -107,12 +118,12 @@ class Budget(Question):
             "Fish school, which doubles the variance": replace(planner, inflation=2 * planner.inflation),
         }
 
-        def outcome(other: Planner) -> dict[str, Spread]:
-            return {PLAN: plan(other)[1]}
-
-        alternatives: list[Alternative] = []
+        alternatives = []
         for assumption, other in others.items():
-            alternatives += attempt(assumption, functools.partial(outcome, other))
+            try:
+                alternatives.append(Alternative(assumption, {PLAN: plan(other)[1]}))
+            except Unworkable as failure:
+                alternatives.append(Alternative(assumption, {}, failure.briefly))
         figures = {
             "Tag in the first sample": f"{design.tagged:,} fish",
             "Examine in the second": f"{design.examined:,} fish",
@@ -163,21 +174,37 @@ def _inflation(pilot: Findings) -> float:
     return max((REACH * se / spread.estimate / simple) ** 2, 1.0)
 
 
-def _uncertainty(planner: Planner, design: Design, doubt: float) -> float:
+def _uncertainty(planner: Planner, design: Design, doubt: Spread | None = None) -> float:
     """The standard deviation of the log of the margin that the study will report.
 
-    It comes from `doubt`, that of the log of the population, and from the luck of the recaptures.
+    It comes from the luck of the recaptures, and from `doubt`: the true population over the one planned for.
     """
     slope = math.log(replace(planner, population=1.01 * planner.population).margin(design) / planner.margin(design))
     slope /= math.log(1.01)
-    return slope * math.hypot(doubt, planner.margin(design) / REACH)
+    unknown = math.log(doubt.upper / doubt.lower) / 2 if doubt else 0
+    return slope * math.hypot(unknown, planner.margin(design)) / REACH
 
 
-def _what_it_buys(settings: Settings, doubt: float, planner: Planner) -> tuple[Design, Spread]:
+def _costs(planner: Planner, doubt: Spread, margins: Array) -> list[Spread]:
+    """What each margin costs: planned afresh for each size that the population may have, and then with luck."""
+    sizes = np.maximum(planner.population * np.interp(_NODES, SCORES, doubt.values), FEW)
+    spent = np.array([replace(planner, population=size, fixed_cost=0).cost_for(margins) for size in sizes])
+    found = []
+    for margin, logs in zip(margins, np.maximum.accumulate(np.log(spent)).T, strict=True):
+        middle = float(np.interp(0, _NODES, logs))
+        looser = _uncertainty(planner, planner.best_for(float(planner.cost_for(margin))))
+        # Measured towards a looser margin, since a finer one may be out of reach.
+        luck = middle - math.log(planner.cost_for(margin * math.exp(looser)) - planner.fixed_cost)
+        spread = Spread(middle, np.interp(SCORES, _NODES, logs)).widened(luck)
+        found.append(spread.mapped(lambda values: planner.fixed_cost + np.exp(values)))
+    return found
+
+
+def _what_it_buys(settings: Settings, doubt: Spread, planner: Planner) -> tuple[Design, Spread]:
     design = planner.best_for(settings["budget"])
     if planner.recaptures(design) < FEW:
         needed = planner.cost_for(np.array(REACH * math.sqrt(planner.inflation / FEW)))
-        raise Refusal(
+        raise Unworkable(
             f"This budget would bring only about {planner.recaptures(design):.0f} recaptures, and an estimate needs "
             f"at least {FEW}. At these prices a usable study starts at about ${plain(float(f'{needed * 1.05:.2g}'))}."
         )
@@ -185,37 +212,32 @@ def _what_it_buys(settings: Settings, doubt: float, planner: Planner) -> tuple[D
     return design, Spread.lognormal(margin, margin * _uncertainty(planner, design, doubt))
 
 
-def _what_it_costs(settings: Settings, doubt: float, planner: Planner) -> tuple[Design, Spread]:
+def _what_it_costs(settings: Settings, doubt: Spread, planner: Planner) -> tuple[Design, Spread]:
     margin = settings["margin"] / 100
     if margin < planner.finest_margin:
-        raise Refusal(
+        raise Unworkable(
             f"No such study reaches ±{plain(settings['margin'])}%. Even with {MOST_CAUGHT:.0%} of the fish in each "
-            f"sample, the margin would be ±{100 * planner.finest_margin:.2g}%. Choose a wider target."
+            f"sample, the margin would be ±{100 * planner.finest_margin:.2g}%. Choose a wider target.",
+            "Target out of reach",
         )
-    cost = float(planner.cost_for(np.array(margin)))
-    design = planner.best_for(cost)
+    design = planner.best_for(float(planner.cost_for(np.array(margin))))
     if planner.recaptures(design) < FEW:
-        raise Refusal(
+        raise Unworkable(
             f"A study that loose would bring fewer than {FEW} recaptures, too few for any trustworthy estimate. "
             "Choose a tighter target."
         )
-    # Where luck would widen the margin by some factor, the plan must aim that much finer.
-    aims = margin * np.exp(-SCORES * _uncertainty(planner, design, doubt))
-    return design, Spread(cost, planner.cost_for(aims))
+    return design, _costs(planner, doubt, np.array([margin]))[0]
 
 
-def _curve(planner: Planner, design: Design, doubt: float, settings: Settings, forward: bool) -> Curve:
+def _curve(planner: Planner, design: Design, doubt: Spread, settings: Settings, forward: bool) -> Curve:
     if forward:
         budgets = planner.fixed_cost + (planner.cost(design) - planner.fixed_cost) * np.linspace(0.4, 2.5, 40)
-    else:
-        margins = np.maximum(settings["margin"] / 100 * np.linspace(0.5, 1.8, 40), planner.finest_margin)
-        budgets = planner.cost_for(margins)
-    luck = np.exp([REACH * _uncertainty(planner, planner.best_for(budget), doubt) for budget in budgets])
-    if forward:
+        luck = np.exp([REACH * _uncertainty(planner, planner.best_for(budget), doubt) for budget in budgets])
         middle = 100 * planner.margin_for(budgets)
         return Curve("Budget", budgets, middle, middle / luck, middle * luck, planner.cost(design), "${}")
-    band = planner.cost_for(margins * luck), planner.cost_for(margins / luck)
-    return Curve("Target margin of error", 100 * margins, budgets, *band, settings["margin"], "±{}%")
+    margins = np.maximum(settings["margin"] / 100 * np.linspace(0.5, 1.8, 40), planner.finest_margin)
+    middle, lower, upper = np.array([(c.estimate, c.lower, c.upper) for c in _costs(planner, doubt, margins)]).T
+    return Curve("Target margin of error", 100 * margins, middle, lower, upper, settings["margin"], "±{}%")
 
 
 def _span(settings: Settings) -> tuple[float, float]:

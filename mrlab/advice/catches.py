@@ -15,6 +15,8 @@ MOST_GROUPS = 6
 SEXES = {"M": "Males", "F": "Females"}
 _SEX_WORDS = {"m": "M", "male": "M", "males": "M", "f": "F", "female": "F", "females": "F"}
 _UNKNOWN_WORDS = ("u", "unk", "unknown", "unsexed", "undetermined", "nd", "")
+# In standard errors.
+_BEYOND_CHANCE = 2
 
 
 def captures(data: Data) -> EncounterData:
@@ -28,6 +30,8 @@ def captures(data: Data) -> EncounterData:
             f"The file has {data.occasions} separate samples, and this page takes up to {MOST_SAMPLES}. If each date "
             "became a sample, open “Adjust how the file is read” and set Occasions to week, month or year."
         )
+    if is_sexed_late(data):
+        return pooled(data)
     if isinstance(data, Histories) and (letters := _sexes(data)) is not None and data.intervals.all():
         histories = [history.replace("1", letter) for history, letter in zip(data.histories, letters, strict=True)]
         return _recoded(data, CategoryHistories, histories)
@@ -53,6 +57,21 @@ def recaptures(data: EncounterData) -> int:
 def is_removal(data: EncounterData) -> bool:
     """No fish was put back before the last sample."""
     return bool((data.lost | (data.first == data.occasions - 1)).all()) and not recaptures(data)
+
+
+def is_sexed_late(data: Data) -> bool:
+    """Whether recaptured fish are of known sex more often than chance allows, by Mantel and Haenszel's test.
+
+    A column of sex does not say when it was learnt, and the models take it as known from the first capture.
+    """
+    if not isinstance(data, Histories) or (letters := _sexes(data)) is None:
+        return False
+    sexed, again = np.array(letters) != "U", data.last > data.first
+    released = data.counts * (again | ~data.lost)
+    total, known, back, both = (np.bincount(data.first, released * x) for x in (True, sexed, again, sexed & again))
+    total = np.maximum(total, 2)
+    variance = known * (total - known) * back * (total - back) / total**2 / (total - 1)
+    return bool((both - known * back / total).sum() > _BEYOND_CHANCE * np.sqrt(variance.sum()) + 0.5)
 
 
 def _sexes(data: Histories) -> list[str] | None:

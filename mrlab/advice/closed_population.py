@@ -1,5 +1,6 @@
 """How many fish there are, when none arrive, leave or die between the samples."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 
@@ -46,12 +47,24 @@ def closed_findings(data: EncounterData, tag_loss: float, progress: Progress) ->
     models = weigh(data, family, candidates, progress, needed="N", misfit=_MISFIT, must_beat=_SIMPLER)
     kept = tags_kept(data, tag_loss)
 
-    def spreads(chosen: ModelSet, factor: float = kept) -> dict[str, Spread]:
-        total = chosen.average("N", "count", data.animals)
-        return {ALL: total.times(factor)} if total else {}
+    def spreads(chosen: ModelSet) -> dict[str, Spread]:
+        total = _total(data, chosen)
+        return {ALL: _with_loss(data, total, kept)} if total else {}
 
-    if ALL not in (found := spreads(models)):
+    if (counted := _total(data, models)) is None:
         raise undetermined("the number of fish")
+
+    def assuming(loss: float) -> dict[str, Spread]:
+        share, largest = tags_kept(data, loss), _largest_catch(data)
+        if share < 1 and share * counted.estimate < largest:
+            raise Refusal(
+                f"Too many tags were seen again for {plain(100 * loss)}% to have been lost. That would put the "
+                f"population at {share * counted.estimate:,.0f}, and one sample alone caught {largest:,}. Lower "
+                "“Tags lost”."
+            )
+        return {ALL: _with_loss(data, counted, share)}
+
+    found = assuming(tag_loss)
     others = []
     if isinstance(data, DoubleTagHistories):
         tagless = _tagless(data, models.best)
@@ -62,8 +75,8 @@ def closed_findings(data: EncounterData, tag_loss: float, progress: Progress) ->
             )
         )
     elif not catches.is_removal(data):
-        losses = [0, tag_loss + 0.1] if tag_loss else [0.05, 0.15]
-        others += [Alternative(_losing(loss), spreads(models, tags_kept(data, loss))) for loss in losses]
+        for loss in [0, tag_loss + 0.1] if tag_loss else [0.05, 0.15]:
+            others += attempt(_losing(loss), partial(assuming, loss))
 
     def variant(model: str) -> dict[str, Spread]:
         other = weigh(data, family, {model: ""}, needed="N", like=models)
@@ -75,9 +88,9 @@ def closed_findings(data: EncounterData, tag_loss: float, progress: Progress) ->
     def uneven() -> dict[str, Spread]:
         assert isinstance(data, Histories | CategoryHistories)
         least = chao(data)["N"]
-        if not (least.se > 0 and least.estimate > found[ALL].estimate / kept):
+        if not (least.se > 0 and least.estimate > counted.estimate):
             raise Refusal("It is a lower bound, which adds nothing to a higher estimate.")
-        return {ALL: Spread.lognormal(least.estimate, least.se, data.animals).times(kept)}
+        return {ALL: _with_loss(data, Spread.lognormal(least.estimate, least.se, data.animals), kept)}
 
     for assumption, model in _variants(data).items():
         others += attempt(assumption, partial(variant, model))
@@ -97,6 +110,26 @@ def closed_findings(data: EncounterData, tag_loss: float, progress: Progress) ->
         details=models.details,
         c_hat=models.c_hat,
     )
+
+
+def _total(data: EncounterData, models: ModelSet) -> Spread | None:
+    if not catches.is_removal(data):
+        return models.average("N", "count", data.animals)
+    # A removal study's likelihood falls off so slowly above its peak that the usual interval ends too soon.
+    total = models.profiled("N", "count")
+    return total.at_least(data.animals) if total else None
+
+
+def _largest_catch(data: EncounterData) -> int:
+    return int(data.summary()["caught"].max())
+
+
+def _with_loss(data: EncounterData, total: Spread, kept: float) -> Spread:
+    """Which tags are lost is a matter of chance. With two samples, that adds N (1 - kept) to the variance."""
+    if kept == 1:
+        return total
+    corrected = total.times(kept)
+    return corrected.widened(math.sqrt(corrected.estimate * (1 - kept))).at_least(_largest_catch(data))
 
 
 def tags_kept(data: EncounterData, loss: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from mrlab.advice import templates
-from mrlab.advice.findings import Alternative, Answer, Findings, Measure
+from mrlab.advice.findings import Alternative, Answer, Findings, Measure, Refusal
 from mrlab.advice.model_set import ModelSet
 from mrlab.advice.passages import WHOLE_WAY, Passage, control_names, passage_of, treatments
 from mrlab.advice.question import Control, Question, Settings
@@ -25,8 +25,8 @@ NO_CONTROL = ""
 DRIFTING, FAILING = 0.1, 0.03
 MANY_TAGS = 50
 _CURVE_ERROR = (
-    "The page's intervals are wider than the fits' own, which take the tag-life curve as known. The variance of the "
-    "correction over 200 resamples of the test tags is added."
+    "The page's intervals allow for the error of the tag-life curve. Near 100% survival they are profile intervals, to "
+    "which the variance of the correction over 200 resamples of the test tags is added."
 )
 
 
@@ -62,19 +62,16 @@ class Dam(Question):
         control = settings.get("control", NO_CONTROL)
         passage = passage_of(data, control, corrected=settings.get("tag_life", False))
         require_enough(passage.heard, "fish detected after release", "Release more fish, or add a receiver.")
+        undetected = passage.check_undetected()
         models = passage.weigh(progress)
         uncorrected = passage_of(data, control, corrected=False)
         hidden = _hidden(passage, uncorrected, models, progress) if passage.corrected else {}
-        errors = passage.curve_errors(passage.data) if isinstance(passage.data, Detections) else {}
 
         def spreads(chosen: ModelSet) -> dict[str, Spread]:
-            return {
-                label: spread.widened(spread.estimate * errors.get(label, 0)).capped(passage.most).times(100)
-                for label, spread in passage.spreads(chosen).items()
-            }
+            return {label: spread.capped(passage.most).times(100) for label, spread in passage.spreads(chosen).items()}
 
         if not (found := spreads(models)):
-            raise passage.refusal()
+            raise Refusal(undetected[0]) if undetected else passage.refusal()
         answers = [
             Answer(
                 label,
@@ -98,6 +95,7 @@ class Dam(Question):
             models.saved,
             [*_alternatives(passage, models, found, hidden, progress), *models.rivals(spreads, lead)],
             [
+                *undetected,
                 *few(passage.heard, "fish detected"),
                 *_tag_cautions(data, passage, models, hidden),
                 *passage.cautions(found),

@@ -69,10 +69,12 @@ def workbook(brief: Brief) -> bytes:
         **brief.choices,
     }
     texts = {"caution": brief.cautions, "technical": findings.remarks, "data": reading_notes(data)}
+    cases = [{"assumption": case.assumption} | numbers(case.spread) for case in brief.cases]
+    failures = [{"assumption": other.assumption, "the study fails": other.failure} for other in brief.failures]
     sheets = {
         "Answer": pd.DataFrame(summary.items(), columns=["item", "value"]),
         "Estimates": pd.DataFrame({"for": a.label} | numbers(a.spread) for a in findings.answers),
-        "Other assumptions": pd.DataFrame({"assumption": c.assumption} | numbers(c.spread) for c in brief.cases),
+        "Other assumptions": pd.DataFrame([*cases, *failures]),
         "Cautions": pd.DataFrame([(kind, t) for kind in texts for t in texts[kind]], columns=["kind", "text"]),
     }
     return xlsx_bytes({**sheets, **findings.details, "Data summary": data.summary()})

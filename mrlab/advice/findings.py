@@ -51,10 +51,11 @@ class Answer:
 
 @dataclass(frozen=True)
 class Alternative:
-    """The answers, by label, under another assumption."""
+    """The answers, by label, under another assumption. If the study would then fail, `failure` says how, briefly."""
 
     assumption: str
     spreads: Mapping[str, Spread]
+    failure: str = ""
 
 
 @dataclass(frozen=True)

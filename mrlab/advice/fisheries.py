@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mrlab.advice.catches import MOST_GROUPS
+from mrlab.advice.last_year import finished_years, is_dated, period_names, year_name
 from mrlab.advice.model_set import ModelSet, Pick
 from mrlab.advice.question import wrong_kind
 from mrlab.advice.weighing import weigh
@@ -26,8 +27,6 @@ from mrlab.engine.progress import Progress
 _MISFIT = (
     "The usual causes are tagged fish that do not mix with the rest, and a reporting rate that changed or is wrong."
 )
-# Periods numbered from here up are calendar years.
-_FIRST_YEAR = 1800
 
 
 @dataclass(frozen=True)
@@ -51,9 +50,13 @@ class Season:
 
 
 class Fishery(ABC):
-    """`best_return` is the least share that the best release must have returned, allowing for luck."""
+    """`best_return` is the least share that the best release must have returned, allowing for luck.
+
+    `left_out` holds a caution if the file's last years were not used.
+    """
 
     kind: str
+    left_out: list[str]
     unit = "year"
     known_reporting = 0.0
     returned: int
@@ -69,11 +72,12 @@ class Fishery(ABC):
 def fishery_of(data: Data) -> Fishery:
     if isinstance(data, LiveDeadHistories):
         data = data.to_recoveries()
-    if isinstance(data, Recoveries):
-        return ByYear(data)
-    if isinstance(data, StratifiedRecoveries):
-        return ByArea(data)
-    raise wrong_kind(data, "the tags that fishers returned, by year of release and of return")
+    if not isinstance(data, Recoveries | StratifiedRecoveries):
+        raise wrong_kind(data, "the tags that fishers returned, by year of release and of return")
+    data, left_out = finished_years(data)
+    fishery = ByYear(data) if isinstance(data, Recoveries) else ByArea(data)
+    fishery.left_out = left_out
+    return fishery
 
 
 class ByYear(Fishery):
@@ -108,9 +112,9 @@ class ByYear(Fishery):
 
     def _season(self, t: int, group: str) -> Season:
         cell = f"t={t},g={in_label(group)}" if group else f"t={t}"
-        F, M, year = f"F[{cell}]", f"M[{cell}]", self.data.first_year + t - 1
+        F, M = f"F[{cell}]", f"M[{cell}]"
         return Season(
-            str(year) if year > _FIRST_YEAR else f"Year {year}",
+            year_name(self.data, t - 1),
             group,
             F,
             M,
@@ -131,9 +135,8 @@ class ByArea(Fishery):
             tag, self.known_reporting = "high reward", data.high_reward
         tag = tag if tag in data.released else "double"
         self.best_return = _best_return(data.recovered[tag].sum(axis=(2, 3)), data.released[tag])
-        dated = bool(data.years) or data.first_period > _FIRST_YEAR
+        dated, names = is_dated(data), period_names(data)
         self.unit = "year" if dated else "period"
-        names = data.years or [f"{'' if dated else 'Period '}{data.first_period + n}" for n in range(data.occasions)]
         years = {name: [at + 1 for at, _ in run] for name, run in groupby(enumerate(names), key=lambda pair: pair[1])}
         self.parts = max(map(len, years.values()))
         # Nothing is harvested in the first period, and a part of a year would understate that year.

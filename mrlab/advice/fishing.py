@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import groupby
 from typing import ClassVar
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from mrlab.advice import templates
 from mrlab.advice.findings import Alternative, Answer, Findings, Measure, Refusal
 from mrlab.advice.fisheries import Fishery, Season, fishery_of
+from mrlab.advice.last_year import clear_fall, finished_years
 from mrlab.advice.model_set import ModelSet
 from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import Spread
@@ -22,6 +24,8 @@ from mrlab.engine.progress import Progress
 _VERDICTS = ("Probably within your reference point", "Too close to call", "Fishing is probably too heavy")
 # Less natural mortality than this is not believable.
 _LEAST_M = 0.02
+# A greater fall in F is more likely to be an unfinished year than a change in the fishery.
+_COLLAPSE = 0.5
 
 
 class Fishing(Question):
@@ -42,7 +46,7 @@ class Fishing(Question):
             refit=False,
             asked=True,
         )
-        rewarded = isinstance(data, StratifiedRecoveries) and "high reward" in data.released
+        rewarded = isinstance(data, StratifiedRecoveries) and "high reward" in finished_years(data)[0].released
         reporting = Control(
             "reporting",
             "Tags that are reported (%)",
@@ -93,8 +97,7 @@ class Fishing(Question):
             )
             for s in seasons
         ]
-        # Of the latest year's areas, the one that is fished hardest.
-        lead = max((a for a in answers if a.x == answers[-1].x), key=lambda a: a.spread.estimate).label
+        lead, doubts = _lead(answers, fishery)
 
         def refitted(rate: float) -> dict[str, Spread]:
             return spreads(fishery.weigh(rate, progress, models))
@@ -120,12 +123,36 @@ class Fishing(Question):
             models.method(fishery.kind),
             models.saved,
             [*others, *models.rivals(spreads, lead)],
-            [*_cautions(fishery, models, reporting, found), *fishery.cautions, *models.cautions],
+            [
+                *fishery.left_out,
+                *doubts,
+                *_cautions(fishery, models, reporting, found),
+                *fishery.cautions,
+                *models.cautions,
+            ],
             models.remarks,
             (f"{fishery.unit.capitalize()} by {fishery.unit}, with 95% intervals", table),
             {"Rates": _numbers(averages), **models.details},
             lead,
         )
+
+
+def _lead(answers: Sequence[Answer], fishery: Fishery) -> tuple[str, list[str]]:
+    """The area that is fished hardest in the latest year that looks complete, and why if that is not the last."""
+    years = [list(run) for _, run in groupby(answers, key=lambda answer: answer.x)]
+    doubts = []
+    if len(years) > 1 and years[-1][0].x == fishery.seasons[-1].when and (fall := clear_fall(years[-1], years[-2])):
+        before, last = (clipped(year[0].x, 40).lower() for year in years[-2:])
+        if fall > _COLLAPSE:
+            years.pop()
+            remedy = f"The page therefore starts on {before}. If they are all in, choose {last}"
+        else:
+            remedy = f"If some are still to come, choose {before}"
+        doubts.append(
+            f"F falls by {fall:.0%} in {last}, as it would if its returns were incomplete. {remedy} under "
+            f"“{Fishing.pick}”."
+        )
+    return max(years[-1], key=lambda answer: answer.spread.estimate).label, doubts
 
 
 def _percent(share: float) -> str:

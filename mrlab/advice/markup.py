@@ -61,6 +61,11 @@ def sensitivity(brief: Brief, most: int | None = None) -> str:
         f'<td><span class="advice-tone-{case.tone}">{escape(wording.chance(case.chance, short=True))}</span></td></tr>'
         for case in brief.cases[:most]
     )
+    rows += "".join(
+        f'<tr><th scope="row">{escape(wording.clipped(other.assumption, 110))}</th><td>{escape(other.failure)}</td>'
+        '<td><span class="advice-tone-2">fails</span></td></tr>'
+        for other in brief.failures
+    )
     heads = ("Assumption", "Answer (95% interval)", f"Chance {measure.feared} {brief.threshold_text}")
     return _section(
         "If the assumptions were different",

@@ -52,16 +52,9 @@ class ModelSet:
 
         None if models with more than the `tolerated` weight have no estimate. `floor` is the number of animals seen.
         """
+        if isinstance(pick, str) and self.near_edge(pick, scale):
+            return self.profiled(pick, scale, tolerated)
         rows = [(one, weight, _estimate(one, pick)) for one, weight in self._weighted()]
-        rows = [row for row in rows if not math.isnan(row[2].estimate)]
-        if isinstance(pick, str) and any(weight > MINOR and _at_edge(e, scale) for _, weight, e in rows):
-            rows = [row for row in rows if row[1] > MINOR]
-            if sum(weight for _, weight, _ in rows) < 1 - tolerated:
-                return None
-            profiles = [self._profile(one, estimate.label) for one, _, estimate in rows]
-            if not all(math.isfinite(profile.upper) for profile in profiles):
-                return None
-            return Spread.mixture([_spread_of(profile, scale) for profile in profiles], [row[1] for row in rows])
         rows = [row for row in rows if row[2].se > 0]
         weights = np.array([weight for _, weight, _ in rows])
         if weights.sum() < 1 - tolerated:
@@ -72,6 +65,23 @@ class ModelSet:
         if scale == "share":
             return Spread.logit_normal(mean, se) if 0 < mean < 1 else None
         return Spread.lognormal(mean, se, floor if mean > floor else 0) if mean > 0 else None
+
+    def near_edge(self, pick: Pick, scale: Scale) -> bool:
+        """Whether a model that matters has it so near the end of its range that the usual interval fails."""
+        return any(weight > MINOR and _at_edge(_estimate(one, pick), scale) for one, weight in self._weighted())
+
+    def profiled(self, pick: Pick, scale: Scale, tolerated: float = 0.5, over: Pick | None = None) -> Spread | None:
+        """The average of the models' profile intervals, of one of their own estimates or of its ratio to `over`."""
+        parts, weights = [], []
+        for one, weight in self._weighted():
+            estimates = [_estimate(one, each) for each in (pick, over) if each]
+            if weight > MINOR and not any(math.isnan(each.estimate) for each in estimates):
+                profiles = [self._profile(one, each.label) for each in estimates]
+                parts.append(_ratio(*profiles) if over else profiles[0])
+                weights.append(weight)
+        if sum(weights) < 1 - tolerated or not all(math.isfinite(part.upper) for part in parts):
+            return None
+        return Spread.mixture([_spread_of(part, scale) for part in parts], weights)
 
     def rivals(self, spreads: Callable[["ModelSet"], Mapping[str, Spread]], lead: str) -> list[Alternative]:
         """The well-supported models that give the lowest and the highest answer, each by itself, unless they agree."""
@@ -161,7 +171,18 @@ def _estimate(one: Fit, pick: Pick) -> Estimate:
         return Estimate("", "", status="confounded")
 
 
+def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
+    """On the log scale, the distances to the limits of two independent estimates add as standard errors do."""
+    ratio = top.estimate / bottom.estimate
+    with np.errstate(divide="ignore"):
+        down = np.hypot(*np.log([top.lower / top.estimate, bottom.upper / bottom.estimate]))
+        up = np.hypot(*np.log([top.upper / top.estimate, bottom.lower / bottom.estimate]))
+    return Estimate("", "", ratio, lower=ratio * math.exp(-down), upper=ratio * math.exp(up))
+
+
 def _spread_of(profile: Estimate, scale: Scale) -> Spread:
+    if scale == "count" and profile.lower >= 1:
+        return Spread.between(*np.log([profile.estimate, profile.lower, profile.upper])).mapped(np.exp)
     if scale != "share":
         return Spread.between(profile.estimate, profile.lower, profile.upper)
     # A limit that was cut short by the end of the range says nothing of the curve's width on that side.

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mrlab.advice import catches
 from mrlab.advice.findings import Refusal
-from mrlab.advice.model_set import ModelSet, Pick, Scale
+from mrlab.advice.model_set import ModelSet, Pick
 from mrlab.advice.question import wrong_kind
 from mrlab.advice.spread import Spread
 from mrlab.advice.tag_life_error import log_corrections
@@ -18,6 +20,7 @@ from mrlab.advice.wording import clipped, with_interval
 from mrlab.data.base import Data
 from mrlab.data.detections import Detections
 from mrlab.data.histories import Histories
+from mrlab.engine.cautions import FEW
 from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
@@ -28,6 +31,9 @@ _MISFIT = (
 )
 _CONTROL_WORDS = ("control", "controls", "reference", "tailrace", "0")
 WHOLE_WAY = "All these reaches"
+# Where this many are expected, finding none has a chance of under 5%.
+_SEVERAL = 3
+_EVERY_FISH = "Every fish released must be in the file, even if it was never detected."
 
 
 @dataclass(frozen=True)
@@ -55,8 +61,8 @@ class Passage(ABC):
     def picks(self) -> dict[str, Pick]: ...
 
     @abstractmethod
-    def curve_errors(self, data: Detections) -> dict[str, float]:
-        """The relative error that the test of tag life adds to each answer."""
+    def spread(self, models: ModelSet, label: str, pick: Pick) -> Spread | None:
+        """A fit's standard errors include the error of the tag-life curve. A profile needs it added."""
 
     @abstractmethod
     def opening(self, label: str) -> str: ...
@@ -80,6 +86,28 @@ class Passage(ABC):
         """A treated group can do better than its control."""
         return math.inf if self.control else 1.0
 
+    def check_undetected(self) -> list[str]:
+        """Receivers list only the fish that they heard, and by those alone none died. Raises Refusal, or cautions."""
+        data = self.data
+        released = data.counts * ~(data.lost & (data.last == data.first))
+        for start in range(data.occasions - 1):
+            fish = released * (data.first == start)
+            if not fish.any() or fish[data.last == start].any():
+                continue
+            site = start + 1 + int((fish @ data.seen[:, start + 1 :] > 0).argmax())
+            here, later = data.seen[:, site], data.last > site
+            # Fish missed at the first receiver vanish afterwards as often as those that it heard.
+            vanished = fish[here & ~later & ~data.lost].sum() / (fish[here & later].sum() + 1)
+            if (expected := fish[~here & later].sum() * vanished) >= _SEVERAL:
+                raise Refusal(
+                    f"Every fish that set out from {self.sites[start]} was detected later. Yet the receivers miss so "
+                    f"many that about {expected:,.0f} should have gone undetected, even if all reached the first. "
+                    f"{_EVERY_FISH}"
+                )
+        if released[(data.last == data.first) & (data.first < data.occasions - 1)].any():
+            return []
+        return [f"No fish in the file went undetected. If any were left out, survival is too high. {_EVERY_FISH}"]
+
     def weigh(self, progress: Progress, like: ModelSet | None = None, best_only: bool = False, **more: Any) -> ModelSet:
         family, models, options = self.candidates()
         if like and best_only:
@@ -89,8 +117,7 @@ class Passage(ABC):
         return weigh(self.data, family, models, progress, misfit=_MISFIT, like=like, **options, **more)
 
     def spreads(self, models: ModelSet) -> dict[str, Spread]:
-        scale: Scale = "rate" if self.control else "share"
-        found = known({label: models.average(pick, scale) for label, pick in self.picks().items()})
+        found = known({label: self.spread(models, label, pick) for label, pick in self.picks().items()})
         return {label: spread for label, spread in found.items() if spread.upper - spread.lower < 0.9}
 
     def estimates(self, one: Fit) -> dict[str, float]:
@@ -131,9 +158,11 @@ class Reaches(Passage):
         reaches = {label: f"phi[t={t}]" for label, t in self._reaches().items()}
         return reaches | ({WHOLE_WAY: partial(_product, list(reaches.values()))} if len(reaches) > 1 else {})
 
-    def curve_errors(self, data: Detections) -> dict[str, float]:
-        draws = log_corrections(data)[:, :-1]
-        return dict(zip(self._reaches(), draws.std(axis=0), strict=False)) | {WHOLE_WAY: draws.sum(axis=1).std()}
+    def spread(self, models: ModelSet, label: str, pick: Pick) -> Spread | None:
+        found = models.average(pick, "share")
+        if found and isinstance(self.data, Detections) and isinstance(pick, str) and models.near_edge(pick, "share"):
+            return found.widened(found.estimate * log_corrections(self.data)[:, self._reaches()[label] - 1].std())
+        return found
 
     def opening(self, label: str) -> str:
         t = self._reaches().get(label)
@@ -203,9 +232,17 @@ class PairedRelease(Passage):
         treated = [group for group in self.data.groups if group != self.control]
         return {group: partial(self._ratio, group, len(treated) == 1) for group in treated}
 
-    def curve_errors(self, data: Detections) -> dict[str, float]:
-        draws = {name: log_corrections(data, at)[:, 0] for at, name in enumerate(data.groups)}
-        return {name: (draws[name] - draws[self.control]).std() for name in draws}
+    def spread(self, models: ModelSet, label: str, pick: Pick) -> Spread | None:
+        data, pair = self.data, (label, self.control)
+        if not any(self._has_few_losses(models, group) for group in pair):
+            return models.average(pick, "rate")
+        if not isinstance(data, Detections):
+            return models.profiled(pick, "rate")
+        # The tag-life models have no ratio of their own to profile.
+        if found := models.profiled(_first_reach(label), "rate", over=_first_reach(self.control)):
+            treated, control = (log_corrections(data, data.groups.index(group))[:, 0] for group in pair)
+            return found.widened(found.estimate * float(np.std(treated - control)))
+        return None
 
     def opening(self, label: str) -> str:
         return f"Survival of the group “{clipped(label, 40)}” compared with “{clipped(self.control, 40)}”"
@@ -224,12 +261,17 @@ class PairedRelease(Passage):
     def refusal(self) -> Refusal:
         return undetermined("survival compared with the control", "Release more fish in each group.")
 
+    def _has_few_losses(self, models: ModelSet, group: str) -> bool:
+        data = self.data
+        undetected = data.counts[(data.group == data.groups.index(group)) & (data.last == data.first)].sum()
+        return undetected < FEW or models.near_edge(_first_reach(group), "share")
+
     def _first_captures_only(self) -> bool:
         return not (self.data.seen.sum(axis=1) > 2).any()
 
     def _ratio(self, group: str, only: bool, one: Fit) -> Estimate:
         if self.corrected:
-            treated, control = (one[f"phi[t=1,g={in_label(name)}]"].label for name in (group, self.control))
+            treated, control = (one[_first_reach(name)].label for name in (group, self.control))
             return one.derive(lambda e: e[treated] / e[control])
         labels = [row.label for row in one._solution.rows if row.parameter == "S"]
         return one[labels[0 if only else [g for g in self.data.groups if g != self.control].index(group)]]
@@ -264,6 +306,10 @@ def control_names(data: Data) -> list[str]:
 def _treatment_column(data: Histories) -> str:
     levels = {name: data.attributes[name].cat.categories for name in data.group_by}
     return max(data.group_by, key=lambda name: any(level.casefold() in _CONTROL_WORDS for level in levels[name]))
+
+
+def _first_reach(group: str) -> str:
+    return f"phi[t=1,g={in_label(group)}]"
 
 
 def _product(labels: Sequence[str], one: Fit) -> Estimate:

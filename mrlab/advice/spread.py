@@ -51,6 +51,8 @@ class Spread:
             return parts[0]
         shares = np.asarray(weights, dtype=float) / np.sum(weights)
         grid = np.unique([part.values for part in parts])
+        # Several quantiles may lie at the end of the range, and must stay there.
+        grid = np.union1d(grid, grid[-1] - 1e-9 * np.ptp(grid))
         below = shares @ [ndtr(np.interp(grid, part.values, SCORES)) for part in parts]
         return cls(float(shares @ [part.estimate for part in parts]), np.interp(SCORES, ndtri(below), grid))
 
@@ -78,6 +80,9 @@ class Spread:
 
     def capped(self, most: float) -> "Spread":
         return self.mapped(lambda values: np.clip(values, 0, most))
+
+    def at_least(self, least: float) -> "Spread":
+        return self.mapped(lambda values: np.maximum(values, least))
 
     def widened(self, se: float) -> "Spread":
         """With a further, independent error."""

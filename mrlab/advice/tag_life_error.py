@@ -1,8 +1,10 @@
-"""The error that a small test of tag life adds to survival, which a two-stage fit leaves out.
+"""The error that a small test of tag life adds to survival, which a two-stage fit's profile intervals leave out.
 
 Each fish heard stands for S(age on leaving) / S(age on arrival) of those that came, so the mean of that ratio is the
 correction of a reach. Drawing the test tags again with replacement shows how much it could vary, without refitting.
 """
+
+import functools
 
 import numpy as np
 
@@ -13,8 +15,9 @@ from mrlab.models.radio_failure.curves import fit_curve
 REPLICATES = 200
 
 
+@functools.lru_cache(maxsize=4)
 def log_corrections(data: Detections, group: int | None = None) -> Array:
-    """Replicates by reaches. Every call draws the same tags, so that groups and reaches can be combined."""
+    """Replicates by reaches. Every call draws the same tags, so that groups can be compared."""
     rng, tested = np.random.default_rng(0), len(data.tag_life)
     draws = rng.integers(tested, size=(REPLICATES, tested))
     curves = [fit_curve("kaplan-meier", data.tag_life[drawn], data.censored[drawn]) for drawn in draws]

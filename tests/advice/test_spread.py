@@ -46,3 +46,8 @@ def test_an_independent_error_adds_its_variance():
 )
 def test_numbers_have_the_digits_that_their_interval_supports(spread, whole, text):
     assert wording.with_interval(spread, whole=whole) == text
+
+
+def test_a_mixture_of_parts_that_reach_the_end_of_the_range_reaches_it_too():
+    parts = [Spread.between(1, lower, 2 - lower, most=1) for lower in (0.98, 0.99)]
+    assert Spread.mixture(parts, [1, 1]).upper == pytest.approx(1, abs=1e-8)

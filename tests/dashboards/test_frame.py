@@ -50,10 +50,11 @@ def test_the_example_s_settings_do_not_pass_for_the_manager_s():
     assert page.brief.settings == {"threshold": 0.1, "reporting": 100}
     assert len(page.brief.unset) == 2
     choose(page, reporting=80)
-    upload(page, templates.RETURNS[1].make())
-    assert page.brief.headline.startswith("If 80% of tags")
     assert "Reference point" in page.brief.reminder
     assert "reported" not in page.brief.reminder
+    upload(page, templates.RETURNS[1].make())
+    assert page.brief.headline.startswith("If 80% of tags")
+    assert len(page.brief.unset) == 2
     assert page.brief.verdict.startswith("No verdict")
     page.confirm.click()
     assert (page.brief.reminder, page.brief.verdict) == ("", "Fishing is probably too heavy")
@@ -104,8 +105,10 @@ def test_tag_lives_are_added_to_uploaded_detections_and_a_control_group_is_found
     page = Dashboard(Dam())
     upload(page, templates.PASSAGE[0].make())
     assert "Upload the lives" in page.brief.cautions[0]
+    page.confirm.click()
     page.files.attachments.receive("tag_life", "lives.xlsx", templates.PASSAGE[1].make())
     page.wait()
+    assert not page.brief.unset
     assert "corrected for tag life" in page.brief.headline
     upload(page, templates.PASSAGE[2].make())
     assert "compared with “control”" in page.brief.headline
@@ -123,6 +126,26 @@ def test_a_plan_follows_the_prices_and_a_guess_replaces_a_useless_pilot():
     assert page.brief is None
     choose(page, source="guess", guess=5000)
     assert "your guess of 5,000 fish" in page.files.provenance.value
+
+
+def test_a_confirmed_threshold_outlasts_a_second_reading_but_not_a_second_file():
+    page = Dashboard(Abundance())
+    upload(page, POND)
+    choose(page, threshold=3000)
+    page.files.input.fields["intervals"].value = "2"
+    page.wait()
+    assert (page.data.intervals[0], page.brief.unset) == (2, ())
+    upload(page, POND.replace(b"450", b"900"))
+    assert (page.brief.threshold, page.brief.unset) == (3000, ("Fewest fish you can accept",))
+
+
+def test_an_uploaded_pilot_replaces_a_guess_and_the_budget_and_target_must_be_confirmed():
+    page = Dashboard(Budget())
+    for content in (POND, POND.replace(b"450", b"900")):
+        choose(page, source="guess")
+        upload(page, content)
+        assert page.brief.settings["source"] == page.settings.fields["source"].value == "pilot"
+    assert page.brief.unset[:2] == ("Budget ($)", "Target margin (±%)")
 
 
 class Sampled(Question):
