@@ -264,3 +264,8 @@ class EncounterData(Data):
                 "design are 0 apart, and that needs at least two periods."
             )
         return lengths
+
+
+def as_text(symbols: Array) -> Array:
+    """Join each row of single characters into one history."""
+    return np.ascontiguousarray(symbols, dtype="U1").view(f"U{symbols.shape[1]}")[:, 0]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mrlab.data.base import Array, Flag, read_only
-from mrlab.data.encounters import EncounterData
+from mrlab.data.encounters import EncounterData, as_text
 from mrlab.errors import DataError, quoted
 
 
@@ -29,7 +29,7 @@ class Histories(EncounterData):
             else np.bincount(self.period, values) / np.bincount(self.period)
             for name, values in self.time_covariates.items()
         }
-        histories = ["".join(row) for row in symbols.tolist()]
+        histories = as_text(symbols)
         return self.replace(histories=histories, intervals=self.intervals[starts[1:] - 1], time_covariates=by_period)
 
     def within(self, period: int) -> "Histories":
@@ -42,7 +42,7 @@ class Histories(EncounterData):
         samples = np.flatnonzero(self.period == period - 1)
         rows = np.flatnonzero(self.seen[:, samples].any(axis=1))
         return self.replace(
-            histories=["".join(row) for row in self._symbols[rows][:, samples, 0].tolist()],
+            histories=as_text(self._symbols[rows][:, samples, 0]),
             freq=np.where(self.last <= samples[-1], self.freq, self.counts)[rows],
             attributes=self._attributes.iloc[rows],
             rows=self.rows[rows],

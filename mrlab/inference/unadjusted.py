@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.detections import Detections
+from mrlab.data.encounters import as_text
 from mrlab.data.histories import Histories
 from mrlab.engine.fit import Fit
 from mrlab.errors import ModelError
 from mrlab.fitting import fit as fit_model
-from mrlab.models._truth import as_text
 from mrlab.models.radio_failure.diagnostics import fitted_river
 
 

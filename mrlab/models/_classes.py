@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.cells import Cells, Column, Factor, own
 from mrlab.engine.grouping import distinct
 from mrlab.errors import DataError, quoted
@@ -46,6 +46,17 @@ class Covariates:
             if name not in self.continuous
         }
 
+    def classes(self, *keys: Array) -> tuple[Array, Array, int]:
+        """Split by `keys` and the continuous covariates: a row of each class, each row's class, and the real classes.
+
+        Estimates are reported for extra classes after those, whose animals have the mean covariate values.
+        """
+        example, class_of_row = distinct(*keys, *self.continuous.values())
+        real = len(example)
+        if self.continuous:
+            example = np.concatenate([example, distinct(*keys)[0]])
+        return example, class_of_row, real
+
     def columns(self, row: Array, real: Array) -> dict[str, Column]:
         """The numeric ones, for cells that take these rows of the data. Cells that are not `real` get the means."""
         return {
@@ -78,11 +89,7 @@ class IntervalTable:
         self.means = used.means
 
         keys = [data.group, *(factor.codes for factor in used.factors.values()), cohort]
-        example, self.class_of_row = distinct(*keys, *used.continuous.values())
-        real_classes = len(example)
-        if used.continuous:
-            # Estimates are reported for extra classes, whose animals have the mean covariate values.
-            example = np.concatenate([example, distinct(*keys)[0]])
+        example, self.class_of_row, real_classes = used.classes(*keys)
         exists = np.arange(intervals) >= cohort[example, None]
         self.cell = np.maximum(np.cumsum(exists).reshape(exists.shape) - 1, 0)
         kind, interval = np.nonzero(exists)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrlab.data.base import Array, Data
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.cells import Cells
 from mrlab.engine.family import CountTable, Derived, Likelihood, Needs, Option, Values
 from mrlab.engine.links import ABUNDANCE

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array, unique_rows
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.cells import Cells, Column, Factor, own
-from mrlab.engine.grouping import distinct, pick
+from mrlab.engine.grouping import pick
 from mrlab.errors import ModelError
 from mrlab.models._classes import Covariates, group_factors
 from mrlab.models._columns import time_values
@@ -56,11 +56,7 @@ class ClassTable:
         self.factors = ({"g": Factor(data.group, data.groups)} if by_group and data.groups else {}) | used.factors
 
         keys = [np.zeros(len(data.freq), int), *(factor.codes for factor in self.factors.values())]
-        example, self.class_of_row = distinct(*keys, *self.continuous.values())
-        self.classes = len(example)
-        if self.continuous:
-            # Estimates are reported for extra classes, whose animals have the mean covariate values.
-            example = np.concatenate([example, distinct(*keys)[0]])
+        example, self.class_of_row, self.classes = used.classes(*keys)
         kind, within = np.divmod(np.arange(len(example) * inner.size), inner.size)
         row, real = example[kind], kind < self.classes
         self.inner = inner.size

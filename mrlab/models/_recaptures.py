@@ -1,6 +1,6 @@
 """The caution that every family gives when an analysis rests on very few recaptures."""
 
-from mrlab.engine.cautions import FEW as FEW
+from mrlab.engine.cautions import FEW
 
 
 def few_recaptures(number: int, what: str = "recapture") -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from mrlab.data.base import Array, unique_rows
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.family import CountTable
 from mrlab.models._individuals import ClassTable
 

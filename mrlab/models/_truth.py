@@ -11,6 +11,8 @@ from mrlab.errors import ModelError, quoted
 
 MAX_SIMULATED_CELLS = 200_000_000
 
+ByGroup = ArrayLike | Mapping[Any, ArrayLike]
+
 
 def true_values(name: str, value: ArrayLike, shape: tuple[int, ...], layout: str, upper: float = 1.0) -> Array:
     """`value` spread over `shape`. `layout` says in words what the shape is."""
@@ -40,11 +42,6 @@ def recovery_design(released: ArrayLike, years: int | None, parts: int) -> tuple
     if not (isinstance(years, int) and isinstance(parts, int) and years >= len(cohorts) and parts >= 1):
         raise ModelError("`years` must be a whole number that covers every release, and `parts` at least 1.")
     return cohorts, years
-
-
-def as_text(symbols: Array) -> Array:
-    """Join each row of single characters into one history."""
-    return np.ascontiguousarray(symbols, dtype="U1").view(f"U{symbols.shape[1]}")[:, 0]
 
 
 def for_group(name: str, value: Any, group: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.errors import DataError, choices, quoted
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
+from mrlab.data.encounters import as_text
 from mrlab.data.histories import Histories
 from mrlab.errors import ModelError
-from mrlab.models._truth import animal_counts, as_text, true_values
+from mrlab.models._truth import animal_counts, true_values
 
 
 def simulate_cjs(

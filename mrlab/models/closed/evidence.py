@@ -3,7 +3,8 @@
 import numpy as np
 
 from mrlab.data.base import Array
-from mrlab.data.histories import CategoryHistories, EncounterData, Histories
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import CategoryHistories, Histories
 from mrlab.engine.cells import own
 from mrlab.engine.family import Needs
 from mrlab.errors import DataError, ModelError, quoted

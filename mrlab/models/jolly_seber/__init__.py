@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from mrlab.data.base import Data
-from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import DoubleTagHistories, Histories
 from mrlab.engine.family import Family, Needs, Option, Parameter, Values
 from mrlab.engine.links import ABUNDANCE, SHARE
 from mrlab.models.cjs import SURVIVAL

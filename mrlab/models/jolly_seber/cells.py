@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.cells import Cells, Column, Factor, own
 from mrlab.models._columns import group_columns, time_columns, time_values
 

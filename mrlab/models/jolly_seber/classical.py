@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array, whole_numbers
-from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
-from mrlab.engine.cautions import listed
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import DoubleTagHistories, Histories
+from mrlab.engine.cautions import FEW, listed
 from mrlab.engine.estimate import Estimate, Precision
 from mrlab.engine.tails import normal_reach
 from mrlab.errors import DataError, choices, quoted
 from mrlab.models._closed_form import ClosedForm
-from mrlab.models._recaptures import FEW
 from mrlab.models.jolly_seber.tally import Tally
 
 _KEY = "phi[j] is survival over the whole interval after occasion j. marked[j] counts the marked animals present."

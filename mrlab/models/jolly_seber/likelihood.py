@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaln, digamma, gammaln, xlog1py, xlogy
 
 from mrlab.data.base import Array, Data
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.engine.cells import Cells
 from mrlab.engine.drawing import Drawable
 from mrlab.engine.family import CountTable, Derived, Likelihood, Needs, Trials, Values

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData, as_text
 from mrlab.engine.cells import Cells
 from mrlab.engine.family import Trials, Values
 from mrlab.engine.grouping import distinct
-from mrlab.models._truth import as_text
 from mrlab.models.cjs.expectations import Outcomes, expected_outcomes
 from mrlab.models.cjs.probabilities import Journeys
 from mrlab.models.cjs.releases import Releases, releases_of

@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array, unique_rows
-from mrlab.data.histories import DoubleTagHistories, EncounterData, Histories
+from mrlab.data.encounters import EncounterData, as_text
+from mrlab.data.histories import DoubleTagHistories, Histories
 from mrlab.errors import ModelError, quoted
-from mrlab.models._truth import animal_counts, as_text, true_values
+from mrlab.models._truth import ByGroup, animal_counts, true_values
 from mrlab.models.jolly_seber.cells import group_attributes
 
 # A true value, or one for each group by name.
-ByGroup = ArrayLike | Mapping[str, ArrayLike]
 
 
 class Tagging(Protocol):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.errors import DataError, quoted
 
 _ANSWERS = {"1": True, "yes": True, "y": True, "true": True, "0": False, "no": False, "n": False, "false": False}

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
 from mrlab.data.detections import Detections
+from mrlab.data.encounters import as_text
 from mrlab.data.tag_life import MAX_TEST_TAGS
 from mrlab.errors import ModelError
-from mrlab.models._truth import animal_counts, as_text, true_values
+from mrlab.models._truth import animal_counts, true_values
 from mrlab.models.cjs.simulation import loss_rates
 from mrlab.models.radio_failure.curves import Curve, Steps
 

@@ -8,13 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
+from mrlab.data.encounters import as_text
 from mrlab.data.histories import Histories
 from mrlab.errors import DataError, ModelError
 from mrlab.models._individuals import collapsed
-from mrlab.models._truth import animal_counts, as_text, for_group, true_values
+from mrlab.models._truth import ByGroup, animal_counts, for_group, true_values
 from mrlab.models.robust_design.lifetimes import Rates
-
-ByGroup = ArrayLike | Mapping[str, ArrayLike]
 
 
 class Population(NamedTuple):

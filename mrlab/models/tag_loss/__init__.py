@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from mrlab.data.histories import DoubleTagHistories, EncounterData
+from mrlab.data.encounters import EncounterData
+from mrlab.data.histories import DoubleTagHistories
 from mrlab.engine.family import Needs, Parameter
 from mrlab.models.jolly_seber import LIKELIHOOD, POPULATION, SUPER_POPULATION, OpenPopulation
 from mrlab.models.jolly_seber.likelihood import SuperPopulationLikelihood

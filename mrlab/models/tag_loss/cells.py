@@ -5,10 +5,10 @@ from collections.abc import Collection
 import numpy as np
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData, Histories
+from mrlab.data.encounters import EncounterData, as_text
+from mrlab.data.histories import Histories
 from mrlab.engine.cells import Cells, Factor
 from mrlab.models._classes import AGE_COLUMNS, IntervalTable
-from mrlab.models._truth import as_text
 
 RETENTION_COLUMNS = AGE_COLUMNS | {
     "tag": "a separate value for each of the two tags",

@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from mrlab.data.base import Array
+from mrlab.data.encounters import as_text
 from mrlab.data.histories import DoubleTagHistories, reappearing_tags
 from mrlab.engine.family import Trials, Values
 from mrlab.models._recaptures import few_recaptures
-from mrlab.models._truth import as_text
 from mrlab.models.cjs.expectations import Outcomes
 from mrlab.models.jolly_seber.marks import FateModel, Fates, Marks
 from mrlab.models.tag_loss.cells import RetentionTable

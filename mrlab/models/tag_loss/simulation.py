@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
-from mrlab.data.histories import EncounterData
+from mrlab.data.encounters import EncounterData
 from mrlab.errors import ModelError
-from mrlab.models._truth import true_values
-from mrlab.models.jolly_seber.simulation import ByGroup, simulate_study
+from mrlab.models._truth import ByGroup, true_values
+from mrlab.models.jolly_seber.simulation import simulate_study
 
 
 @dataclass(frozen=True)

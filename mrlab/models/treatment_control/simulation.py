@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array
 from mrlab.data.histories import Histories
 from mrlab.errors import DataError, ModelError, quoted
 from mrlab.models._individuals import collapsed
-from mrlab.models._truth import animal_counts, for_group, true_values
+from mrlab.models._truth import ByGroup, animal_counts, for_group, true_values
 from mrlab.models.cjs.simulation import simulate_cjs
 from mrlab.models.treatment_control.arms import Arms
-
-ByGroup = ArrayLike | Mapping[Any, ArrayLike]
 
 
 def simulate_treatment_control(
