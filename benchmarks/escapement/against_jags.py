@@ -151,7 +151,7 @@ def run_mrlab(data):
 
 if __name__ == "__main__":
     season, rows = mrlab.simulate("escapement", seed=1, **SEASON), []
-    runs = {"JAGS": run_jags(season, int(sys.argv[1]) if sys.argv[1:] else 100_000), "mrlab": run_mrlab(season)}
+    runs = {"JAGS": run_jags(season, int(sys.argv[1]) if sys.argv[1:] else 20_000), "mrlab": run_mrlab(season)}
     for label in LABELS.values():
         for program, (found, seconds) in runs.items():
             one, ((rhat,), (ess,)) = found[label], rhat_and_ess(found[label][None])

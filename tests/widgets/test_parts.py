@@ -11,8 +11,7 @@ from mrlab_widgets import Lab, Outcome, Plot, lab, labs, slider
 from mrlab_widgets.parts.download import Download
 from mrlab_widgets.parts.lab import STALE
 from mrlab_widgets.parts.upload import Upload
-from mrlab_widgets.parts.views import Message, Table
-from mrlab_widgets.parts.views import Code, Numbers, heading
+from mrlab_widgets.parts.views import Code, Message, Numbers, Table, heading
 
 MARKUP = '"><img src=x onerror=alert(1)>'
 

@@ -35,6 +35,7 @@ class CjsLikelihood(Drawable, Factored):
     """
 
     basis = "live recaptures, given first capture"
+    recaptures: int
     tables = ("m-array", "histories")
     factored_in = frozenset({"phi", "p"})
 
