@@ -1,6 +1,6 @@
 """Did we meet the escapement goal?"""
 
-import io
+import functools
 import math
 import warnings
 from collections.abc import Sequence
@@ -10,13 +10,14 @@ import pandas as pd
 
 from mrlab import datasets
 from mrlab.advice.findings import Alternative, Answer, Findings, Measure, Refusal
-from mrlab.advice.question import Control, Progress, Question, Settings, Template, wrong_kind
+from mrlab.advice.question import Control, Question, Settings, Template, wrong_kind
 from mrlab.advice.spread import Spread
 from mrlab.advice.weighing import few, require_enough
-from mrlab.analysis.saving import save
+from mrlab.analysis.saving import saved_bytes
 from mrlab.data.base import Data
 from mrlab.data.salmon import SalmonSurveys
 from mrlab.data.salmon_template import LAYOUT, template_bytes
+from mrlab.engine.progress import Progress
 from mrlab.engine.sampled_fit import STORED, SampledFit
 from mrlab.engine.sampled_fitting import FIRST_RUN
 from mrlab.errors import ConvergenceWarning, DataError
@@ -99,10 +100,6 @@ def _findings(main: SampledFit, others: list[SampledFit]) -> Findings:
     opening = f"The escapement, with the hatchery's {removed:,} fish," if removed else "The escapement"
     figures = {name: f"{main[f'escapement[{sex}]'].estimate:,.0f}" for sex, name in _sexes(data).items()}
 
-    def saved() -> bytes:
-        save([main, *others], file := io.BytesIO())
-        return file.getvalue()
-
     surveys = ["netting", *(name for name in ("snorkel", "carcasses", "radio") if len(data.table(name)))]
     return Findings(
         data,
@@ -112,7 +109,7 @@ def _findings(main: SampledFit, others: list[SampledFit]) -> Findings:
         f"the surveys together: {', '.join(surveys)}. Snorkellers' efficiency may vary from day to day."
         + f" {STORED}"
         * (STORED in main.notes),
-        saved,
+        functools.partial(saved_bytes, [main, *others]),
         [Alternative(assumption, {"escapement": spread}) for assumption, spread in cases.items()],
         [
             *few(_marks(data), "tagged fish seen again"),

@@ -61,10 +61,18 @@ def test_fits_to_several_data_sets_keep_their_own_data():
     assert analysis.comparison is None
 
 
+# The models whose saved results are known to be wrong. They still open, and the notes say that they differ.
+CORRECTED = {
+    "version_1.json": ["length"],  # saved at a lower peak; the likelihood is highest where length separates the fish
+    "version_1_other_kinds.json": ["radio"],  # its saved SEs take the tag-life curve as known
+}
+
+
+@pytest.mark.filterwarnings("ignore::mrlab.errors.ConvergenceWarning")
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.name)
 def test_files_of_every_format_version_open_with_their_results(path):
     analysis = mrlab.load(path)
-    assert analysis.notes == ()
+    assert [note.partition(" now gives")[0] for note in analysis.notes] == CORRECTED.get(path.name, [])
     assert list(analysis.names) == list(analysis.saved_results) != []
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from ipywidgets import Widget
 
+from mrlab.engine.progress import Progress
 from mrlab_widgets.parts.controls import button, column, row, set_stale, set_visible
-from mrlab_widgets.parts.runner import Progress, Runner
+from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.views import Message
 from mrlab_widgets.workbench.views import View
 
