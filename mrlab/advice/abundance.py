@@ -24,6 +24,8 @@ SUSPECT, SURE = 4, 20
 EARLY_LOSS = 0.1
 POPULATIONS = {"No (closed population)": "closed", "Yes (open population)": "open"}
 
+FEWEST_REMOVED = 30
+
 
 class Abundance(Question):
     name = "abundance"
@@ -66,10 +68,11 @@ class Abundance(Question):
         if is_open or not catches.is_removal(fish):
             require_enough(catches.recaptures(fish), "recaptures", "Tag more fish, or take another sample.")
             first += _untagged(fish) + few(catches.recaptures(fish), "recaptures")
-        else:
-            require_enough(fish.animals, "fish caught", "Fish a longer stretch, or make another pass.")
-            lucky = " A chance drop between passes can put the whole interval too low."
-            first += [text + lucky for text in few(fish.animals, "fish caught")]
+        elif fish.animals < FEWEST_REMOVED:
+            raise Refusal(
+                f"Too few fish caught: the data hold {fish.animals}, and a removal study needs {FEWEST_REMOVED}. With "
+                "fewer, a chance drop between passes can put the whole interval too low. Fish a longer stretch."
+            )
         if catches.is_sexed_late(data):
             first.append(
                 "The sexes are pooled, because sex seems to have been learnt at recapture for some fish. If the gear "

@@ -11,13 +11,21 @@ from mrlab.advice.question import Question, Settings
 from mrlab.advice.spread import LEVEL, Spread
 from mrlab.data.base import Data
 from mrlab.data.checking import check
+from mrlab.data.returns import UNFINISHED
 from mrlab.errors import ModelError, choices, quoted
 
 # In percent: a verdict is firm only at odds of better than nine to one, and leans one way from two to one.
 FIRM, LEANING = 10, 33
 PROVISIONAL = "No verdict until you enter or confirm your settings"
 # These flags describe thin data, which the analysis allows for. The others point to mistakes in the file.
-_NOT_MISTAKES = ("sparse cohort", "no tag lives", "empty occasion", "missing covariate", "suspect covariate")
+_NOT_MISTAKES = (
+    "sparse cohort",
+    "no tag lives",
+    "empty occasion",
+    "missing covariate",
+    "suspect covariate",
+    UNFINISHED,
+)
 
 
 class Case(NamedTuple):

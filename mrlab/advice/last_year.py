@@ -8,6 +8,7 @@ from mrlab.advice.findings import Answer
 from mrlab.advice.wording import clipped
 from mrlab.data.base import Array
 from mrlab.data.recoveries import Recoveries
+from mrlab.data.returns import UNFINISHED
 from mrlab.data.stratified import StratifiedRecoveries
 
 Returns = Recoveries | StratifiedRecoveries
@@ -45,7 +46,8 @@ def finished_years(data: Returns) -> tuple[Returns, list[str]]:
     kept = list(years)
     while returned.any() and not years[kept[-1]].any():
         kept.pop()
-    stops_early = len(kept) > 1 and _stops_early(years[kept[-1]], years[kept[-2]])
+    by_dates = len(kept) == len(years) and any(flag.problem == UNFINISHED for flag in data.flags)
+    stops_early = len(kept) > 1 and (by_dates or _stops_early(years[kept[-1]], years[kept[-2]]))
     kept = kept[: len(kept) - stops_early]
     if len(kept) == len(years):
         return data, []

@@ -26,6 +26,7 @@ _ADVICE = {
     "no tag lives": "Add the file of a tag-life test, if there was one.",
     "snorkel count before the season": "The model starts with no fish upstream, so this run is partly missed.",
     "radio tag with no capture": "If the survey netted these fish, give them the tags of their captures.",
+    "unfinished last year": "Its rates will be too low. Leave its releases and returns out until the year is over.",
     "missing covariate": "A model that uses the covariate needs a value for every animal.",
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.attributes import default_groups
-from mrlab.data.base import Array, unique_rows
+from mrlab.data.base import Array, Flag, unique_rows
 from mrlab.data.cells.dates import read_dates
 from mrlab.data.cells.labels import read_ids, read_labels
 from mrlab.data.cells.table import Column, Table
@@ -17,6 +17,8 @@ from mrlab.data.periods import study_months
 from mrlab.data.recoveries import Recoveries
 from mrlab.data.roles import Role
 from mrlab.errors import DataError, quoted
+
+UNFINISHED = "unfinished last year"
 
 RELEASE = "(releases?|released|rel|tag|tagged|tagging|mark|marked|marking|banded|banding|ringed|ringing)"
 RETURN = "(returns?|returned|recovery|recoveries|recovered|recov|harvest|harvested|death|dead|reported|shot)"
@@ -152,7 +154,19 @@ def tabulate_returns(
         f"{first_year} to "
         f"{first_year + stated - 1}. If returns were sought for longer, give the number of years as occasions."
     )
+    if not by_years and _ends_early(study_months(returned[back], start), first_year + stated - 1):
+        detail = f"the last return is dated {returned[back].max()}, and earlier years had many later in the year"
+        job.flags.append(Flag(None, UNFINISHED, detail))
     return Recoveries(releases, recovered, parts=parts, groups=groups, first_year=first_year)
+
+
+def _ends_early(months: Array, last_year: int) -> bool:
+    """Whether, going by the earlier years, at least five returns should have come after the last one's month."""
+    year, month = np.divmod(months, 12)
+    if not (last := year == last_year).any():
+        return False
+    later = month[~last] > month[last].max()
+    return bool(last.sum() * later.sum() >= 5 * ((~later).sum() + 1))
 
 
 def _year_start(released: Array, returned: Array, parts: int) -> str:

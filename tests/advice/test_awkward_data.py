@@ -49,6 +49,20 @@ def test_an_unfinished_year_is_not_the_headline(share, parts, year, said):
     assert said in brief.cautions[0]
 
 
+@pytest.mark.parametrize(("exported", "year"), [("2025-08-31", "2024"), ("2025-12-31", "2025")])
+def test_dates_show_that_an_export_was_made_in_mid_year(exported, year):
+    rng = np.random.default_rng(1)
+    released = np.repeat(np.array([f"{y}-01-01" for y in range(2022, 2026)], "datetime64[D]"), 800)
+    died = released + (365 * rng.exponential(1 / 0.6, len(released))).astype(int)
+    back = (rng.random(len(released)) < 0.4 / 0.6) & (died <= np.datetime64(exported))
+    tags = {"tag": range(len(released)), "release date": released.astype(str)}
+    data = mrlab.read(pd.DataFrame(tags | {"return date": np.where(back, died.astype(str), "")}))
+    with headline_only():
+        brief = advise(Fishing(), data)
+    assert brief.answer.label == year
+    assert brief.answer.spread.estimate == pytest.approx(0.4, abs=0.06)
+
+
 def test_a_lesser_fall_keeps_the_headline_and_is_doubted_first():
     with headline_only():
         brief = advise(Fishing(), returns(0.65))
@@ -114,17 +128,16 @@ def test_a_timed_control_without_deaths_is_not_taken_as_certain():
     assert spread.upper > spread.estimate / 0.968  # Even sixty survivors of sixty allow 96.8%.
 
 
-def test_a_removal_study_gets_the_profile_interval_and_a_small_one_a_caution():
+def test_a_removal_study_gets_the_profile_interval():
     def loglik(N):
-        chances = 2 * N - 14
-        binomial = 20 * np.log(20 / chances) + special.xlogy(chances - 20, 1 - 20 / chances)
-        return special.gammaln(N + 1) - special.gammaln(N - 19) + binomial
+        chances = 2 * N - 28
+        binomial = 40 * np.log(40 / chances) + special.xlogy(chances - 40, 1 - 40 / chances)
+        return special.gammaln(N + 1) - special.gammaln(N - 39) + binomial
 
-    brief = advise(Abundance(), Histories(["10", "01"], [-14, -6]))
+    brief = advise(Abundance(), Histories(["10", "01"], [-28, -12]))
     spread = brief.answer.spread
     upper = optimize.brentq(lambda N: loglik(spread.estimate) - loglik(N) - 1.9207, spread.estimate, 1000)
-    assert [spread.quantile(0.001), spread.upper] == pytest.approx([20, upper], 0.01)
-    assert "only 20 fish caught" in brief.cautions[0]
+    assert [spread.quantile(0.001), spread.upper] == pytest.approx([40, upper], 0.01)
 
 
 def test_sex_learnt_at_recapture_is_not_taken_for_sex_known_at_first():

@@ -16,8 +16,9 @@ from mrlab_widgets.serving._pages import wants_a_page
     [
         ({}, True),
         ({"Accept": "text/html,application/xhtml+xml,*/*;q=0.8"}, True),
-        ({"Accept": "image/avif,image/webp,image/*,*/*;q=0.8"}, False),
-        ({"Accept": "*/*"}, False),
+        ({"Accept": "image/avif,image/webp,image/*,*/*;q=0.8", "User-Agent": "Mozilla/5.0"}, False),
+        ({"Accept": "*/*", "User-Agent": "Mozilla/5.0"}, False),
+        ({"Accept": "*/*", "User-Agent": "curl/8"}, True),
         ({"Accept": "text/html", "Sec-Fetch-Dest": "iframe"}, False),
         ({"Accept": "text/html", "Sec-Fetch-Dest": "document"}, True),
     ],

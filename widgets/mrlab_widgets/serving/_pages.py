@@ -48,7 +48,8 @@ def wants_a_page(headers: Mapping[str, str]) -> bool:
     """Over plain HTTP, browsers send Sec-Fetch-Dest only to loopback. Accept tells images and scripts, not frames."""
     if "Sec-Fetch-Dest" in headers:
         return headers["Sec-Fetch-Dest"] == "document"
-    return "text/html" in headers.get("Accept", "text/html")
+    # A program such as curl accepts anything, and no other site can make it ask.
+    return "text/html" in headers.get("Accept", "text/html") or "Mozilla" not in headers.get("User-Agent", "")
 
 
 class HomeHandler(Guarded):
