@@ -30,6 +30,12 @@ def test_lesson_draws_in_voila_and_its_labs_follow_their_sliders(path, reader, v
     expect(page.locator(".jp-CodeCell")).to_have_count(len(rules.cells_of(notebook, "code")))
     for cell in pictured:
         view = page.locator(".jp-CodeCell").nth(cell.execution_count - 1)
+        if "escapement_resample" in cell.source:
+            # It opens empty, and takes a minute to finish.
+            view.get_by_role("button", name="Run", exact=True).click()
+            view.get_by_role("button", name="Cancel").click()
+            expect(view.get_by_text("Cancelled.")).to_be_visible()
+            continue
         has_plot = not any(name in cell.source for name in LABS_WITHOUT_PLOTS)
         expect(view.locator(".mrlab-plot .main-svg" if has_plot else ".mrlab-numbers").first).to_be_visible()
         if view.get_by_role("slider").count():

@@ -174,3 +174,9 @@ def test_the_workbench_opens_on_stored_results_and_samples_on_request(fresh, has
 def test_what_needs_a_maximum_says_so(use):
     with pytest.raises(mrlab.MrlabError, match="maximum-likelihood"):
         use(STORED["B, priors=smooth"])
+
+
+def test_the_lessons_lab_sets_a_fresh_posterior_beside_the_stored_one(fresh, hasty):
+    numbers = mrlab_widgets.lab("escapement_resample", model="B").run().outcome.numbers
+    assert numbers["Stored escapement"] == f"{STORED['B, priors=smooth']['escapement'].estimate:,.0f}"
+    assert numbers["Fresh escapement"] != numbers["Stored escapement"]

@@ -64,7 +64,7 @@ def test_whatever_does_not_match_says_why(rows):
 
 
 def test_an_independent_recomputation_agrees_or_the_note_says_why_not(rows):
-    from independent import paired
+    from independent_values import paired  # not on the path when this file is run as a script
 
     pairs = paired(rows)
     assert pairs.loc[pairs["quantity"].isna(), "record"].tolist() == []

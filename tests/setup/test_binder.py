@@ -23,6 +23,14 @@ PAGES = dict(re.findall(r"^\[binder-(\w+)\]: .*\?urlpath=(.*)$", README, re.MULT
 PREFIX = "user/a-visitor-x1y2/"
 
 
+def answers(url):
+    """Jupyter prints its address just before it listens."""
+    try:
+        return fetch(url)[0] == 200
+    except OSError:
+        return False
+
+
 @pytest.fixture(scope="module")
 def binder(tmp_path_factory):
     if rehearsal := os.environ.get("MRLAB_REHEARSAL"):
@@ -45,7 +53,7 @@ def binder(tmp_path_factory):
     command = [python, "-m", "jupyterlab", "--ip=127.0.0.1", f"--port={port}", "--no-browser", "--allow-root", *flags]
     with running(command, cwd=home, env={name: str(value) for name, value in env.items()}) as server:
         server.url += PREFIX
-        wait_until(lambda: fetch(server.url + "api")[0] == 200, "Jupyter to answer")
+        wait_until(lambda: answers(server.url + "api"), "Jupyter to answer")
         yield server
 
 

@@ -21,7 +21,9 @@ class PosteriorsView(View):
 
     def build(self) -> tuple[list[Widget], list[Widget]]:
         self.lead, self.warnings, self.notes = Message(kind="lead"), Message(kind="warning"), Message(kind="hint")
-        self.model, self.quantity, self.survey = (self.redraws(menu(n)) for n in ("Model", "Daily value", "Survey"))
+        self.model, self.quantity, self.survey = (
+            self.redraws(menu(n)) for n in ("Sampled model", "Daily value", "Survey")
+        )
         self.together = self.redraws(checkbox("Draw every model that has the same options"))
         self.overall, self.curves, self.checks, self.table = Plots(), Plots(), Plots(), Table()
         self._newest: SampledFit | None = None
