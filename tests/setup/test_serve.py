@@ -148,6 +148,16 @@ def test_a_slow_kernel_is_waited_for_and_not_flooded_with_requests(page, course,
     assert not any("comm_info_request" in frame for frame in sent)
 
 
+def test_a_page_whose_first_request_goes_unanswered_asks_again(page, course, server):
+    source = "import ipywidgets as w; w.Widget.get_manager_state = lambda: 1 / 0; w.Label('rescued')"
+    write_notebook(deaf := course / "dashboards/deaf.ipynb", [new_code_cell(source)])
+    try:
+        open_in_voila(page, server, "dashboards/deaf.ipynb")
+    finally:
+        deaf.unlink()
+    expect(page.get_by_text("rescued")).to_be_visible()
+
+
 def test_an_error_goes_to_the_terminal_and_not_to_the_page(course, server):
     write_notebook(broken := course / "dashboards/broken.ipynb", [new_code_cell("raise KeyError('pri' + 'vate')")])
     try:

@@ -14,10 +14,11 @@
 
   // ipywidgets waits four seconds for the widgets' state, and then asks for each widget by itself. On a busy server
   // those hundreds of requests make every other page late too. It has no setting for this, so lengthen its timer.
+  // It must still fire, though: a page whose first request goes unanswered would otherwise stay blank.
   const later = window.setTimeout;
   window.setTimeout = (task, delay, ...rest) => {
     const isThatTimer = delay === 4000 && String(task).includes("Control comm did not respond");
-    return later(task, isThatTimer ? 300000 : delay, ...rest);
+    return later(task, isThatTimer ? 20000 : delay, ...rest);
   };
 
   // Without its kernel a page looks alive and ignores every control, so say when it has gone.
