@@ -54,8 +54,8 @@ class Escapement(Question):
         return f"{data.animals:,} fish tagged, {data.start} to {data.date_of(data.occasions)}"
 
     def example_findings(self, data: Data, settings: Settings) -> Findings:
-        smooth, thesis = (datasets.posteriors(self.example, priors=priors) for priors in ("smooth", "thesis"))
-        return _findings(smooth["BCTSD"], [smooth["B"], thesis["BCTSD"]])
+        stored = datasets.posteriors(self.example)
+        return _findings(stored["BCTSD, priors=smooth"], [stored["B, priors=smooth"], stored["BCTSD, priors=thesis"]])
 
     def analyse(self, data: Data, settings: Settings, progress: Progress) -> Findings:
         if not isinstance(data, SalmonSurveys):

@@ -9,6 +9,8 @@ from scipy.special import ndtri
 from mrlab.data.base import Array
 
 MAX_RHAT, MIN_ESS = 1.01, 400
+# The places to which tables show them.
+DECIMALS = {"R-hat": 3, "ESS": 0}
 
 
 def rhat_and_ess(draws: Array) -> tuple[Array, Array]:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mrlab.data.base import Array, Data
+from mrlab.engine.diagnostics import DECIMALS
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.views import View, Viewable, formatted, json_ready
 from mrlab.errors import ModelError, choices, quoted
 
 STORED = "These results were stored, and have not been sampled again."
-DECIMALS = {"R-hat": 3, "ESS": 0}
 # Far finer than the Monte Carlo error.
 STORED_DIGITS = 5
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mrlab.data.base import Array, Data
 from mrlab.engine.cautions import listed
+from mrlab.engine.diagnostics import DECIMALS
 from mrlab.engine.estimate import Estimate, estimate_table
 from mrlab.engine.fit import Fit
 from mrlab.engine.progress import Progress
@@ -17,8 +18,6 @@ from mrlab.engine.views import View, Viewable, formatted, json_ready
 from mrlab.errors import ModelError
 from mrlab.inference.bayes.predictive import PredictiveCheck, predictive_check
 from mrlab.inference.bayes.summary import Summary
-
-DECIMALS = {"R-hat": 3, "ESS": 0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,11 +7,12 @@ from typing import Any
 from ipywidgets import Widget
 
 import mrlab
+from mrlab.engine.diagnostics import DECIMALS
 from mrlab.engine.fit import Fit
 from mrlab.engine.links import ABUNDANCE, SHARE
 from mrlab.engine.views import number
 from mrlab.errors import ConvergenceWarning
-from mrlab.inference.bayes.posterior import DECIMALS, Posterior
+from mrlab.inference.bayes.posterior import Posterior
 from mrlab.inference.bayes.predictive import PredictiveCheck
 from mrlab.inference.bayes.prior import Prior
 from mrlab_widgets.parts.controls import Fold, button, grid, menu, replace, row, set_options, text_field

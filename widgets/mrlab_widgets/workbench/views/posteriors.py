@@ -3,7 +3,8 @@
 from ipywidgets import Widget
 
 import mrlab
-from mrlab.engine.sampled_fit import DECIMALS, SampledFit
+from mrlab.engine.diagnostics import DECIMALS
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab_widgets.parts.controls import Fold, checkbox, menu, row, set_options, set_visible
 from mrlab_widgets.parts.plot import Plots
 from mrlab_widgets.parts.python import Name, call
