@@ -11,7 +11,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import mrlab
-from browser_support import expect_no_errors
+from browser_support import expect_no_errors, wait_until
 from mrlab.advice import documents
 from mrlab.advice.brief import advise
 from mrlab.advice.findings import Alternative
@@ -19,6 +19,9 @@ from mrlab.advice.fishing import Fishing
 
 MARKUP = "<img src=x onerror=alert(1)>"
 WIDTHS = {"laptop": (1280, 800), "tablet": (768, 1024)}
+SPILLING = """[...document.querySelectorAll('main *')]
+    .filter(e => e.getBoundingClientRect().right > innerWidth && !e.closest('svg, .mrlab-table'))
+    .map(e => e.className)"""
 CAPTURES = f"ch,freq,<b>lake\n10,450,{MARKUP}\n01,350,{MARKUP}\n11,50,{MARKUP}\n10,80,b\n01,80,b\n11,20,b\n"
 RETURNS = "group,cohort,released,2021,2022,2023\n" + "".join(
     f"{area},2021,1000,200,120,72\n{area},2022,1000,,200,120\n{area},2023,1000,,,200\n" for area in (MARKUP, "b")
@@ -37,8 +40,8 @@ def look_over(page, name):
     """At each width: nothing spills sideways, and axe-core finds nothing serious."""
     for device, (width, height) in reversed(WIDTHS.items()):
         page.set_viewport_size({"width": width, "height": height})
-        spilling = "[...document.querySelectorAll('main *')].filter(e => e.getBoundingClientRect().right > innerWidth)"
-        assert page.evaluate(f"{spilling}.filter(e => !e.closest('svg, .mrlab-table')).length") == 0
+        # Voila lays the page out again some frames after the window has changed.
+        wait_until(lambda: not page.evaluate(SPILLING), f"{name} to fit a {device}")
         if folder := os.environ.get("MRLAB_SCREENSHOTS"):
             # Voila scrolls within the window, so only a tall window shows the whole page.
             page.set_viewport_size({"width": width, "height": 2200})
