@@ -70,12 +70,14 @@ def test_jupyterlab_saves_who_answered_what(page, lab_server):
     def saved_records():
         page.keyboard.press("Control+s")
         page.wait_for_timeout(500)
-        outputs = [
-            output for cell in rules.cells_of(rules.read(hand_in), "code", "exercise") for output in cell.outputs
-        ]
+        try:
+            saved = rules.read(hand_in)
+        except (nbformat.reader.NotJSONError, UnicodeDecodeError):  # Jupyter empties the file and then writes it.
+            return []
+        outputs = [output for cell in rules.cells_of(saved, "code", "exercise") for output in cell.outputs]
         records = [output.data[RECORD_TYPE] for output in outputs]
         return [(r["exercise"], r["answer"]) for r in records if r["student"] == "v0042"]
 
     run_in_lab(page, lab_server, hand_in.name)
-    wait_until(lambda: len(saved_records()) == 3, "the answers to be saved")
-    assert saved_records() == [("petersen", right), ("lower_limit", 12), ("shed_tags", None)]
+    answers = wait_until(lambda: len(found := saved_records()) == 3 and found, "the answers to be saved")
+    assert answers == [("petersen", right), ("lower_limit", 12), ("shed_tags", None)]

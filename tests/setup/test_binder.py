@@ -91,7 +91,7 @@ def test_the_dashboards_link_leads_to_a_working_page_and_back(page, launch):
     launch("dashboards")
     page.locator("a[href*='abundance.ipynb']:not([href*='walleye'])").first.click()
     expect(page.locator(".advice-headline")).to_be_visible()
-    page.locator(".mrlab-number-field input").first.fill("123000")
+    page.get_by_role("spinbutton", name="Fewest fish").fill("123000")
     expect(page.locator(".advice-headline")).to_contain_text("123,000")
     expect_no_errors(page)
     assert page.get_by_role("link", name="Home").evaluate("link => link.href").endswith(PREFIX + PAGES["dashboards"])

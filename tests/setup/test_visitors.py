@@ -7,6 +7,7 @@ import json
 import os
 import re
 import sys
+import time
 import uuid
 from urllib.parse import urlsplit
 
@@ -237,7 +238,8 @@ def test_scripts_are_cached_and_compressed_for_other_computers(ann):
 
 
 def test_an_open_page_outlasts_a_disconnected_one_but_not_for_ever(course):
-    with running(serve_course_command(course, DISCONNECTED=0, UNTOUCHED=4)) as server:
+    # A page counts as disconnected during its websocket's handshake, so DISCONNECTED must allow for that.
+    with running(serve_course_command(course, DISCONNECTED=2, UNTOUCHED=6)) as server:
         stays, leaves = Visitor(server), Visitor(server)
 
         def is_kept(visitor):
@@ -251,7 +253,10 @@ def test_an_open_page_outlasts_a_disconnected_one_but_not_for_ever(course):
                 pass
             wait_until(lambda: widget_states(channel) and not is_kept(leaves), "the disconnected page to be culled")
             assert is_kept(stays)
+            touched = time.time()
+            widget_states(channel)
             wait_until(lambda: not is_kept(stays), "the untouched page to be culled")
+            assert time.time() - touched > 6
 
 
 @pytest.mark.skipif(sys.platform == "darwin", reason="macOS has no 127.0.0.2")

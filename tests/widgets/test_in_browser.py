@@ -151,6 +151,9 @@ def test_upload_refusal_correction_question_download_and_reopening(bench, tmp_pa
     expect(shown(bench, MARKUP)).to_be_visible()
     assert bench.evaluate("window.injected") is None
 
+    # A model typed while the opening one is being fitted would cancel it, and leave nothing to compare with.
+    press(bench, "Estimates")
+    expect(shown(bench, re.compile(r"on pasted data: \d+ estimable parameters"))).to_be_visible()
     type_model(bench, "phi(g) p(.)")
     press(bench, "Compare models")
     expect(shown(bench, "Of these 2 models")).to_be_visible()
