@@ -110,7 +110,7 @@ def tag_loss_table(method):
 
 
 def _dipper(model, deviance, target, peer):
-    return Task(labelled(f"dipper {model}"), fitting(dipper, "cjs", model, deviance), 50, target, peer)
+    return Task(labelled(f"dipper {model}"), fitting(dipper, "cjs", model, deviance), 400, target, peer)
 
 
 def _tenfold(kind, decimals):
@@ -134,7 +134,7 @@ GROUPS = {
         Task(
             labelled("dipper Jolly-Seber b(t)"),
             fitting(partial(dipper, by_sex=False), "jolly_seber", "phi(.) p(.) b(t)"),
-            repeats=50,
+            repeats=200,
             target=0.014,
             peer=0.141,
         ),

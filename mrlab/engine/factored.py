@@ -37,10 +37,14 @@ class Factored(Likelihood):
     def score(self, values: Values, statistics: Array) -> Values:
         """The derivative of the log-likelihood with respect to each of the values."""
 
-    def is_unrivalled(self, loglik: float, counts: Array) -> bool:
+    def closed_form(self, statistics: Array) -> Values | None:
+        """The cells' values that fit every binomial exactly, for a batch of one, if a formula gives them."""
+        return None
+
+    def is_unrivalled(self, loglik: float, statistics: Array) -> bool:
         """Whether a maximum fits every binomial exactly, so that no other start could find a higher one.
 
         A binomial without a success does not count: any one factor of its probability could be the one that is 0.
         """
-        outcomes = self.statistics(counts).reshape(2, -1)
+        outcomes = statistics.reshape(2, -1)
         return bool(outcomes[0].all() and loglik > xlogy(outcomes, outcomes / outcomes.sum(axis=0)).sum() - 1e-7)

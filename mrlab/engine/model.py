@@ -53,6 +53,7 @@ class Model:
         if isinstance(self.likelihood, Factored) and self.designs.keys() <= self.likelihood.factored_in:
             self.factored = self.likelihood.merged({name: d.row_of_cell for name, d in self.designs.items()})
         self._start: Array | None = None
+        self._statistics: Array | None = None
         self.per_call = max(1, CHUNK // widest)
         for name, floor in self.likelihood.floors(self.counts).items():
             design = self.designs[name]
@@ -62,7 +63,7 @@ class Model:
     def with_counts(self, counts: Array) -> "Model":
         """The same model of one replicate's counts."""
         twin = copy.copy(self)
-        twin.counts, twin._start = np.asarray(counts, dtype=float)[None], None
+        twin.counts, twin._start, twin._statistics = np.asarray(counts, dtype=float)[None], None, None
         return twin
 
     def outside_errors(self, beta: Array) -> Array:
@@ -83,6 +84,15 @@ class Model:
                 guesses[name] = np.maximum(guesses[name] - floor[0], 1.0)
             self._start = np.concatenate([design.start(guesses[name]) for name, design in self.designs.items()])
         return self._start.copy()
+
+    def statistics(self, counts: Array) -> Array:
+        """Of a factored likelihood."""
+        assert self.factored
+        if counts is not self.counts:
+            return self.factored.statistics(counts)
+        if self._statistics is None:
+            self._statistics = self.factored.statistics(counts)
+        return self._statistics
 
     def near_limit(self, beta: Array) -> Array:
         return np.concatenate([d.near_limit(beta[..., self.slices[name]]) for name, d in self.designs.items()], axis=-1)
@@ -154,7 +164,7 @@ class Model:
     def gradient(self, beta: Array, counts: Array, first: int = 0) -> Array:
         """With respect to the coefficients from `first` on."""
         if self.factored:
-            return Factors(self).gradient(beta, self.factored.statistics(counts))[:, first:]
+            return Factors(self).gradient(beta, self.statistics(counts))[:, first:]
         return np.concatenate([gradient for gradient, *_ in self._differentiate(beta, counts, first)])
 
     def scoring(self, beta: Array, counts: Array) -> tuple[Array, Array]:
@@ -179,13 +189,13 @@ class Model:
     def for_climbing(self, counts: Array) -> tuple["Model | Factors", Array]:
         """The form of the likelihood on which scoring needs the fewest steps, and its counts."""
         if self.factored and self.factored.well_filled:
-            return Factors(self), self.factored.statistics(counts)
+            return Factors(self), self.statistics(counts)
         return self, counts
 
     def information(self, beta: Array, counts: Array) -> Array:
         """The `observed_information`, by the quickest route."""
         if self.factored:
-            return observed_information(Factors(self).gradient, beta, self.factored.statistics(counts))
+            return observed_information(Factors(self).gradient, beta, self.statistics(counts))
         if 2 * self.size**2 <= 4 * self.per_call or self.size <= 2:
             return observed_information(self.gradient, beta, counts)
         # Where it takes many calls of the likelihood in any case, one triangle of the matrix will do.

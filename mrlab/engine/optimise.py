@@ -108,6 +108,8 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     def scattered(centre: Array, number: int) -> Array:
         return np.vstack([centre, centre + rng.normal(size=(number - 1, model.size))])
 
+    if exact := _in_closed_form(model):
+        return exact
     start = model.start()
     if starts > 1 or not np.isfinite((found := climbs_from(start[None])).loglik[0]):
         start = feasible_start(model, start, rng)
@@ -132,6 +134,18 @@ def find_maximum(model: Model, rng: np.random.Generator, starts: int, max_iterat
     return leading(found, model)
 
 
+def _in_closed_form(model: Model) -> Ascent | None:
+    """Where every cell has its own coefficient a formula may give the maximum, and no climb is needed."""
+    if not model.factored or any(design.size < design.cells.size for design in model.designs.values()):
+        return None
+    if (values := model.factored.closed_form(model.statistics(model.counts))) is None:
+        return None
+    inside = {name: np.minimum(value, 1 - 1e-13) for name, value in values.items()}
+    beta = model.nearest(np.zeros(model.size), inside)[None]
+    found = Ascent(beta, Factors(model).loglik(beta, model.statistics(model.counts)), np.ones(1, dtype=bool))
+    return found if is_unrivalled(model, found) else None
+
+
 def _behind_barrier(model: Model, beta: Array) -> Ascent:
     """A climb stalls where it first meets a wall. Part of an animal in each empty cell keeps it off, and dwindles."""
     for fraction in 0.1 ** np.arange(8):
@@ -149,7 +163,7 @@ def leading(found: Ascent, model: Model) -> Ascent:
 
 
 def is_unrivalled(model: Model, best: Ascent) -> bool:
-    return model.factored is not None and model.factored.is_unrivalled(best.loglik[0], model.counts)
+    return model.factored is not None and model.factored.is_unrivalled(best.loglik[0], model.statistics(model.counts))
 
 
 def _apart(found: Ascent) -> Array:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mrlab
@@ -64,12 +65,27 @@ def test_cjs_factors_and_score_match_the_definition(model, study, monkeypatch):
 def test_restarts_are_skipped_only_where_nothing_can_be_higher():
     def unrivalled(freq, model):
         fit = mrlab.fit(mrlab.Histories(["111", "110", "100", "011", "010"], freq), "cjs", model)
-        return fit._solution.model.likelihood.is_unrivalled(fit.loglik, fit._solution.model.counts)
+        model = fit._solution.model
+        return model.likelihood.is_unrivalled(fit.loglik, model.statistics(model.counts))
 
     assert unrivalled([10, 12, 30, 8, 20], "phi(t) p(t)")
     assert not unrivalled([10, 12, 30, 8, 20], "phi(.) p(.)")
     # With no capture at the end, either phi[2] or p[3] may be 0.
     assert not unrivalled([0, 12, 30, 0, 20], "phi(t) p(t)")
+
+
+@pytest.mark.parametrize("intervals", [None, [0.5, 2, 1]])
+@pytest.mark.parametrize("p", [0.6, [0.6, 1, 0.5]])
+def test_the_closed_form_is_the_maximum_that_a_climb_finds(intervals, p, monkeypatch):
+    study = {"marked": [200] * 3, "phi": 0.6, "p": p, "attributes": {"sex": ["F", "M"] * 300}, "group_by": ["sex"]}
+    data = mrlab.simulate("cjs", **study, seed=1).replace(intervals=intervals)
+    with monkeypatch.context() as patch:
+        patch.delattr("mrlab.engine.optimise._climb")
+        explicit = mrlab.fit(data, "cjs", "phi(g*t) p(g*t)")
+    monkeypatch.setattr("mrlab.engine.optimise._in_closed_form", lambda model: None)
+    climbed = mrlab.fit(data, "cjs", "phi(g*t) p(g*t)")
+    assert (explicit.loglik, explicit.n_parameters) == pytest.approx((climbed.loglik, climbed.n_parameters), abs=1e-7)
+    pd.testing.assert_frame_equal(explicit.estimates, climbed.estimates, atol=1e-5)
 
 
 def test_one_triangle_gives_the_whole_information():

@@ -21,7 +21,7 @@ from mrlab.models.cjs.expectations import expected_outcomes
 from mrlab.models.cjs.probabilities import Journeys, in_one_row
 from mrlab.models.cjs.releases import Releases, releases_of
 from mrlab.models.cjs.simulation import resimulate
-from mrlab.models.cjs.statistics import TINY, Statistics, binomials, score
+from mrlab.models.cjs.statistics import TINY, Statistics, binomials, closed_form, score
 
 # Classes times intervals that are worked on at a time, few enough to stay in cache.
 BLOCK = 60_000
@@ -158,9 +158,16 @@ class CjsLikelihood(Drawable, Factored):
     def factors(self, values: Values) -> Array:
         return in_one_row(np.concatenate(binomials(*self.rates(values)), axis=-1))
 
+    def closed_form(self, statistics: Array) -> Values | None:
+        if self.has_dots or not self.phi_cell.size == self.cells["phi"].size == self.cells["p"].size:
+            return None
+        phi, p = closed_form(Statistics(*self._tables(statistics)))
+        phi = phi ** (1 / self.data.intervals)
+        return {"phi": phi.reshape(1, -1), "p": p.reshape(1, -1)} if ((phi > 0) & (phi <= 1)).all() else None
+
     def score(self, values: Values, statistics: Array) -> Values:
         batch, p_cell = len(statistics), self.p_cell[self._distinct_p]
-        tables = statistics.reshape(batch, *self.phi_cell.shape, -1, order="F").transpose(3, 0, 1, 2)
+        tables = self._tables(statistics)
         by_phi, by_p = np.empty((batch, *self.phi_cell.shape)), np.zeros((batch, *p_cell.shape))
         for classes, block, _ in self._blocks:
             phi, p = block.rates(values)
@@ -178,6 +185,9 @@ class CjsLikelihood(Drawable, Factored):
             name: add_up(slopes.reshape(batch, -1), cell.ravel(), values[name].shape[1])
             for name, slopes, cell in (("phi", by_phi, self.phi_cell), ("p", by_p, p_cell))
         }
+
+    def _tables(self, statistics: Array) -> Array:
+        return statistics.reshape(len(statistics), *self.phi_cell.shape, -1, order="F").transpose(3, 0, 1, 2)
 
     @cached_property
     def _distinct_p(self) -> slice:

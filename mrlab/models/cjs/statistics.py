@@ -66,6 +66,19 @@ def binomials(phi: Array, p: Array) -> list[Array]:
     return [again, p * per_animal_seen, 1 - again, later * per_animal_seen]
 
 
+def closed_form(statistics: Statistics) -> tuple[Array, Array]:
+    """The phi and p at which `binomials` equal their observed shares: the estimators of Jolly and Seber.
+
+    The last interval gives only the product of the two, which is split evenly. Any phi may come out above 1.
+    """
+    seen_again, caught, vanished, missed = statistics
+    again, now = seen_again / (seen_again + vanished), caught / (caught + missed)
+    p, next_again = np.sqrt(again), np.zeros_like(again)
+    next_again[..., :-1] = again[..., 1:]
+    p[..., :-1] = (now * next_again / (1 - now + now * next_again))[..., :-1]
+    return again / (p + (1 - p) * next_again), p
+
+
 def score(statistics: Statistics, phi: Array, p: Array) -> tuple[Array, Array]:
     """The derivatives by phi and by p of log L = sum (m + z) log phi + m log p + z log(1 - p) + (R - r) log chi."""
     _, caught, vanished, missed = statistics
