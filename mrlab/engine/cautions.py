@@ -40,7 +40,7 @@ def _confounded(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
     estimable = {
         estimate.label: product
         for estimate, product in zip(estimates[first_product:], solution.products, strict=True)
-        if estimate.status != "confounded"
+        if estimate.status != "confounded" and any(estimates[row].status == "confounded" for row in product.powers)
     }
     factors = sorted({row for product in estimable.values() for row in product.powers})
     others = [

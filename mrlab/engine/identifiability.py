@@ -99,6 +99,16 @@ class Identification:
         factors = {row for product in _invariant_products(self.generic, confounded) for row in product.powers}
         return replace(self, determined=tuple(row for row in factors if zero[row]))
 
+    def with_known_ones(self, products: list[Product], is_probability: Array) -> "Identification":
+        """A product of probabilities is 1 only if each of them is. That closes the ridge that they lie on."""
+        one = is_probability & (self.maximum.values > 1 - NEAR_LIMIT**2)
+        factors = [row for product in products if one[list(product.powers)].all() for row in product.powers]
+        if not factors:
+            return self
+        drift = self.generic.gradients @ self.generic.flat
+        closed = _lengths(drift @ _null_space(drift[factors].T)) <= 1e-6 * _lengths(drift)
+        return replace(self, determined=(*self.determined, *np.flatnonzero(one & closed & self.inseparable).tolist()))
+
     def at_limit(self, lower: Array, upper: Array) -> Array:
         """Near an end of the range is not enough: a rare event can have a small and well-determined probability."""
         values, gradients = self.maximum.values, self.maximum.gradients

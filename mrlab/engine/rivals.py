@@ -20,8 +20,8 @@ THIN = 25
 # Climbs times coefficients times observations. It leaves a large model fewer climbs, or none.
 EFFORT = 60_000
 # A boundary coefficient is held at each of these distances from the middle of its link, for as long as that costs
-# nothing. Where an abundance is infinite, even a rate of a millionth can matter.
-DEPTHS, DEPTHS_ON_A_RIDGE = (4.0, 0.0), (14.0, 9.0, 4.0, 0.0)
+# nothing.
+DEPTHS, GREAT_DEPTHS = (4.0, 0.0), (14.0, 9.0, 4.0, 0.0)
 # Log-likelihoods this close are equal: the points are a twentieth of a standard error apart.
 TIE = 1e-3
 # Climbs go on in stages: until the next step promises the first number, and then only if within the second of the top.
@@ -65,7 +65,7 @@ def _explore(solution: Solution, rng: np.random.Generator) -> Ascent:
     """The points as high as the maximum that are reached from other starts, or with a boundary estimate moved."""
     model, top, start = solution.model, solution.beta[0], solution.model.start()
     allowed = EFFORT // (max(model.size, 1) * model.counts.size * model.likelihood.breadth)
-    depths = DEPTHS_ON_A_RIDGE if solution.identification.at_top_of_endless_ridge else DEPTHS
+    depths = GREAT_DEPTHS if _small_rates_matter(solution) else DEPTHS
     singly = np.eye(model.size, dtype=bool)[model.near_limit(top)][: allowed // 2]
     # The other coefficients must be able to leave their limits too, which they cannot do from far out.
     loosened = np.tile(top.clip(-depths[0] - 2, depths[0] + 2), (len(singly), 1))
@@ -84,6 +84,16 @@ def _explore(solution: Solution, rng: np.random.Generator) -> Ascent:
             beta, held = climbs.beta, held[near]
         found, beta, held = found.joined(climbs), beta[held.any(axis=1)], held[held.any(axis=1)]
     return found
+
+
+def _small_rates_matter(solution: Solution) -> bool:
+    """Even a rate of a millionth does, if an abundance is infinite or one cell's logit is a difference of two such."""
+    model = solution.model
+    if solution.identification.at_top_of_endless_ridge:
+        return True
+    far = solution.beta[0] * model.near_limit(solution.beta[0])
+    pulls = [design.matrix * far[model.slices[name]] for name, design in model.designs.items()]
+    return any(((pull > 0).any(axis=1) & (pull < 0).any(axis=1)).any() for pull in pulls)
 
 
 def _far_starts(model: Model, rng: np.random.Generator, most: int) -> Array:

@@ -134,6 +134,7 @@ class Solution:
         found = self.identification.with_known_zeros(confounded)
         undetermined = np.array([row for row in confounded.tolist() if row not in found.determined], dtype=int)
         self.products = lasting(found.products(undetermined), self.model, self.quantities)
+        found = found.with_known_ones(self.products, self._limits()[1] == 1)
         self.rows += [self._product_row(product) for product in self.products]
         self.identification = replace(
             found,

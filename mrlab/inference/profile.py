@@ -57,6 +57,9 @@ class _Profile:
         self.on_boundary = estimate.status == "boundary"
         self.peak = float(np.clip(peak, -FARTHEST, FARTHEST)) if self.on_boundary else peak
         self.spread = 1.0 if self.on_boundary else float(estimate.se / self.link.slope(np.array(peak)))
+        if self.on_boundary and abs(peak) < FARTHEST and estimate.estimate not in self.row.limits:
+            # It follows from boundary estimates, as a ratio of two survivals of 1 does. The likelihood falls steeply.
+            self.spread = self.model.data.animals**-0.5
         if self.link.name != "identity":
             self.spread = min(self.spread, 1.0)
         self.target, self.stiffness = self.peak, 30 / self.spread**2

@@ -43,3 +43,10 @@ def test_a_boundary_estimate_has_a_one_sided_interval(link):
     interval = mrlab.profile_interval(fit, "p")
     assert interval.upper == 1
     assert drop_at(fit, "p", interval.lower) == pytest.approx(3.8415, abs=1e-3)
+
+
+def test_a_ratio_of_two_certainties_has_the_limits_of_two_binomials():
+    data = mrlab.Histories(["11", "11"], [800, 560], attributes={"g": ["control", "turbine"]}, group_by=["g"])
+    interval = mrlab.profile_interval(mrlab.fit(data, "treatment_control", "H1phi"), "S")
+    drop = chi2.ppf(0.95, 1) / 2
+    assert np.log([interval.lower, interval.upper]) == pytest.approx([-drop / 560, drop / 800], rel=1e-3)

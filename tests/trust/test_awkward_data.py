@@ -15,7 +15,7 @@ from mrlab.models import all_families
 # Each of these once gave a wrong answer or a traceback.
 ONCE_WRONG = {
     "cjs": [85, 899],
-    "closed": [41, 87],
+    "closed": [41, 87, 671],
     "brownie": [2, 7],
     "instantaneous_rates": [66],
     "jolly_seber": [47, 173],

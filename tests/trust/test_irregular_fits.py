@@ -50,3 +50,9 @@ def test_travel_times_that_do_not_vary_are_refused_unless_xi_is_known():
     with pytest.raises(mrlab.MrlabError, match="Fix xi"):
         mrlab.fit(data, "radio_failure", "p(1)")
     assert mrlab.fit(data, "radio_failure", "p(1) xi(1)")["phi"].estimate == pytest.approx(0.1)
+
+
+def test_a_product_of_one_settles_its_factors():
+    fit = mrlab.fit(mrlab.Histories(["111", "110"], [150, 50]), "cjs", "phi(t) p(t)")
+    assert [(fit[label].status, fit[label].estimate) for label in ("phi[1]", "p[2]")] == [("boundary", 1)] * 2
+    assert fit.warnings[0].startswith("phi[2] and p[3] are confounded")
