@@ -18,6 +18,7 @@ from mrlab.data.stratified import StratifiedRecoveries
 from mrlab.data.writing import write
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
+from mrlab.engine.sampled_fit import SampledFit
 from mrlab.engine.structures import DesignMatrix, Pim
 from mrlab.errors import ComparisonError, ConvergenceWarning, DataError, ModelError, MrlabError
 from mrlab.fitting import design_table, families, fit, simulate
@@ -54,6 +55,7 @@ __all__ = [
     "Pim",
     "Recoveries",
     "SalmonSurveys",
+    "SampledFit",
     "StratifiedRecoveries",
     "allocate",
     "bootstrap",
@@ -92,11 +94,13 @@ def load_ipython_extension(shell: Any) -> None:
 
 
 if TYPE_CHECKING:
+    from mrlab import course as course
     from mrlab import plots as plots
+    from mrlab import reproduce as reproduce
 else:
 
     def __getattr__(name):
-        """`mrlab.plots` needs plotly, so it is imported on first use."""
-        if name == "plots":
-            return importlib.import_module("mrlab.plots")
+        """These are slow to import, so that waits for their first use."""
+        if name in ("course", "plots", "reproduce"):
+            return importlib.import_module(f"mrlab.{name}")
         raise AttributeError(f"module 'mrlab' has no attribute {name!r}")

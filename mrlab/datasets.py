@@ -36,19 +36,19 @@ def load(name: str) -> Data:
     return data.replace(**described, notes=entry.get("notes", ()), **entry.get("set", {}))
 
 
-def posteriors(name: str, **arguments: str) -> dict[str, SampledFit]:
+def posteriors(name: str, *, priors: str | None = None) -> dict[str, SampledFit]:
     """Stored fits to a data set whose models take a minute each to sample, by name.
 
-    With keywords of `mrlab.fit`, such as priors="smooth", just the fits made with those, by model.
+    With `priors`, such as "smooth", just the fits made with those, by model.
     """
     data = load(name)
     if "posteriors" not in _entries()[name]:
         raise DataError(f"No posteriors are stored for {name}. Fit a model with mrlab.fit.")
     stored = json.loads((bundled("datasets") / _entries()[name]["posteriors"]).read_text(encoding="utf-8"))
     fits = [SampledFit._restored(data, **entry) for entry in stored]
-    if not (chosen := [fit for fit in fits if arguments.items() <= fit.arguments.items()]):
+    if not (chosen := [fit for fit in fits if priors in (None, fit.arguments["priors"])]):
         raise DataError(f"No such fit is stored. There are: {'; '.join(fit.name for fit in fits)}.")
-    return {fit.model if arguments else fit.name: fit for fit in chosen}
+    return {fit.model if priors else fit.name: fit for fit in chosen}
 
 
 def published(source: str, table: str) -> pd.DataFrame:

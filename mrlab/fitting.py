@@ -44,7 +44,7 @@ def fit(
     Any other keyword is an option of the family.
 
     A family that is fitted by sampling, such as escapement, takes a named model, its options, `level`, `seed`,
-    `chains`, `draws` and `progress`. It returns posterior summaries, in the same `estimates` table.
+    `chains`, `draws` and `progress`. It returns a `SampledFit`, whose `estimates` are posterior summaries.
     """
     chosen = family_named(family)
     if isinstance(chosen, SampledFamily):

@@ -11,6 +11,7 @@ import pkgutil
 import re
 import textwrap
 import typing
+import warnings
 from argparse import _SubParsersAction
 from pathlib import Path
 from unittest import mock
@@ -20,7 +21,9 @@ import mrlab_widgets
 from mrlab._extension import MrlabMagics
 from mrlab._paths import bundled
 from mrlab.cli.arguments import build_parser
+from mrlab.data.base import Data
 from mrlab.data.options import OPTIONS
+from mrlab.engine.sampled_fitting import fit_by_sampling
 from mrlab.models import all_families
 from mrlab_widgets import _dashboard, home, labs
 
@@ -47,8 +50,14 @@ INTERNAL = {
     "fingerprint",
     "record",
     "rows",
+    "last_pool_day",
+    "group",
+    "last",
+    "lost",
     "survey_days",
 }
+# Keywords that serve the readers, or set the effort of the ledger's runs.
+INTERNAL_KEYWORDS = {"afresh", "bayesian", "flags", "posteriors", "rows", "short_chains"}
 # A widget's other members are its parts, or belong to ipywidgets.
 WIDGET_MEMBERS = {
     "Lab": ["outcome", "python", "run", "set", "values"],
@@ -56,7 +65,7 @@ WIDGET_MEMBERS = {
     "Workbench": ["comparison", "data", "fit", "python", "wait"],
 }
 # Users receive these, and do not build them.
-RESULTS = ("Estimate", "Fit")
+RESULTS = ("Estimate", "Fit", "SampledFit")
 
 
 def surface():
@@ -87,6 +96,10 @@ def library():
             found |= class_entries(name, item, classes)
             if item.__name__ not in RESULTS:
                 found[f"{name}()"] = signature(item.__init__)
+    found["keywords of every kind of data()"] = signature(Data.__init__)
+    found["keywords of a fit by sampling()"] = [
+        word for word in signature(fit_by_sampling) if word.startswith(("*", "chains", "draws", "progress"))
+    ]
     return found
 
 
@@ -120,7 +133,8 @@ def members(kind):
         stored = [node for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)]
         names |= {*vars(base), *inspect.get_annotations(base)}
         names |= {node.attr for node in stored if ast.unparse(node.value) == "self"}
-    return sorted(name for name in names - INTERNAL if not name.startswith("_") or name == "__getitem__")
+    names -= INTERNAL | ({"flags"} if issubclass(kind, Data) else set())
+    return sorted(name for name in names if not name.startswith("_") or name == "__getitem__")
 
 
 def signature(function):
@@ -129,10 +143,10 @@ def signature(function):
     for parameter in inspect.signature(function).parameters.values():
         if parameter.kind is parameter.KEYWORD_ONLY and not any(word.startswith("*") for word in shown):
             shown.append("*")
-        if parameter.name != "self":
+        if parameter.name not in {"self", *INTERNAL_KEYWORDS}:
             text = str(parameter.replace(annotation=parameter.empty))
             shown.append(re.sub(r"=<.*", "=...", text))
-    return shown
+    return shown[:-1] if shown[-1:] == ["*"] else shown
 
 
 def families():
@@ -197,7 +211,22 @@ def outputs():
     trout = mrlab.datasets.load("lake_trout_halves")
     fit = mrlab.fit(trout, "brownie", "model 2")
     sampled = next(iter(mrlab.datasets.posteriors("burman_simulated").values()))
+    fish = mrlab.datasets.load("turbine_simulated")
+    with warnings.catch_warnings(action="ignore", category=mrlab.ConvergenceWarning):
+        posterior = mrlab.posterior(fit, draws=100)
+    study, tests = mrlab.monte_carlo(fit, replicates=20), mrlab.release_tests(fish)
     tables = {
+        "assumption tests": tests.table,
+        "assumption tests' components": tests.components,
+        "bootstrap estimates": mrlab.bootstrap(fit, 20).estimates,
+        "expected values": mrlab.expected_values(fit).table,
+        "goodness of fit": mrlab.goodness_of_fit(fit).table,
+        "monte carlo": study.table,
+        "monte carlo selection": study.selection,
+        "posterior JSON": posterior.to_dict(),
+        "posterior estimates": posterior.estimates,
+        "sampled fit p-values": sampled.p_values,
+        "side by side": mrlab.reproduce.cowen_radio.table_2_2().table,
         "catalogue": mrlab.datasets.catalogue(),
         "check JSON": mrlab.check(trout).to_dict(),
         "comparison": mrlab.compare([fit, mrlab.fit(trout, "brownie", "model 1")]).table,

@@ -106,9 +106,9 @@ def _findings(main: SampledFit, others: list[SampledFit]) -> Findings:
         Measure("Escapement (fish)", "goal", "below", _VERDICTS, unit="fish", whole=True),
         [Answer("escapement", f"{opening} was about", total, figures | _area(data))],
         f"One Bayesian model of each day's arrivals, movement and deaths ({main.model}, smooth priors), fitted to all "
-        f"the surveys together: {', '.join(surveys)}. Snorkellers' efficiency may vary from day to day."
-        + f" {STORED}"
-        * (STORED in main.notes),
+        f"the surveys together: {', '.join(surveys)}."
+        + " Snorkellers' efficiency may vary from day to day." * ("snorkel" in surveys)
+        + f" {STORED}" * (STORED in main.notes),
         functools.partial(saved_bytes, [main, *others]),
         [Alternative(assumption, {"escapement": spread}) for assumption, spread in cases.items()],
         [

@@ -41,7 +41,7 @@ def decode(value: Any) -> Any:
         case "pim":
             return Pim(value["indices"])
         case "design matrix":
-            return DesignMatrix(value["matrix"], value["offset"], value["names"])
+            return DesignMatrix(value["matrix"], offset=value["offset"], names=value["names"])
         case "table":
             return pd.DataFrame({column["name"]: _series(column) for column in value["columns"]})
         case "mapping":

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mrlab.data.base import Array, Flag, read_only
 from mrlab.data.encounters import EncounterData, as_text
@@ -61,9 +62,16 @@ class CategoryHistories(EncounterData):
     _alphabet = "0ABCDEFGHIJKLMNOPQRSTUVWXYZ"
     _coding = "write 0 for not caught, a capital letter for the category, and U for caught but not classified"
 
-    def __init__(self, *args: Any, categories: Sequence[str] | None = None, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        histories: Sequence[str] | Array,
+        freq: ArrayLike | None = None,
+        *,
+        categories: Sequence[str] | None = None,
+        **common: Any,
+    ) -> None:
         self._given_categories = None if categories is None else tuple(categories)
-        super().__init__(*args, **kwargs)
+        super().__init__(histories, freq, **common)
 
     @cached_property
     def letter(self) -> Array:

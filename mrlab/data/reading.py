@@ -42,7 +42,7 @@ def read(
     `source` is a path, bytes, a file object or a DataFrame. A folder of CSV files is read as a workbook is. `groups`
     and `covariates` name the columns of an .inp file, and pick columns of a table. `intervals` are the times between
     occasions. The other options (`kind`, `occasions`, `columns`, `parts`, `year_start`, `dates`, `decimal`, `blanks`,
-    `sheet`, `encoding`) are described in `mrlab.data.options.OPTIONS`; a file that needs one raises an `AmbiguityError`
+    `sheet`, `encoding`) are described in docs/data-formats.md; a file that needs one raises an `AmbiguityError`
     that names it.
 
     `tag_life` is a second source, with the lifetimes of test tags, for detections along a river.

@@ -162,8 +162,8 @@ class Fit(Viewable):
 
     def to_dict(self) -> dict[str, Any]:
         """The results as strict JSON: None stands where there is no number."""
-        keys = ["family", "model", "loglik", "n_parameters", "sample_size", "aic", "aicc", "c_hat", "level"]
-        keys += ["converged", "warnings", "notes"]
+        keys = ["family", "model", "name", "loglik", "n_parameters", "sample_size", "aic", "aicc", "qaic", "qaicc"]
+        keys += ["c_hat", "level", "converged", "warnings", "notes"]
         return json_ready(
             {"data": self.data.title, "simulated": self.data.simulated}
             | {key: getattr(self, key) for key in keys}

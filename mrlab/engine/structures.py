@@ -16,7 +16,7 @@ class DesignMatrix:
 
     placeholder = "design"
 
-    def __init__(self, matrix: ArrayLike, offset: ArrayLike = 0.0, names: Sequence[str] | None = None) -> None:
+    def __init__(self, matrix: ArrayLike, *, offset: ArrayLike = 0.0, names: Sequence[str] | None = None) -> None:
         if names is None and isinstance(matrix, pd.DataFrame):
             names = [str(name) for name in matrix.columns]
         try:

@@ -84,7 +84,9 @@ class Comparison(Viewable):
         )
 
 
-def compare(fits: Iterable[Fit] | Mapping[str, Fit], criterion: str = "AICc", c_hat: float | None = None) -> Comparison:
+def compare(
+    fits: Iterable[Fit] | Mapping[str, Fit], criterion: str = "AICc", *, c_hat: float | None = None
+) -> Comparison:
     """Rank fits to the same data by "AICc" or "AIC". A dictionary gives the fits names of your own.
 
     With `c_hat` above 1, given here or carried by the fits, the criterion becomes QAICc or QAIC and the standard errors

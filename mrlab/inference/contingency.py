@@ -117,10 +117,10 @@ class ContingencyTests(Viewable):
             raise ModelError(f"There is no test {quoted(test)}. {choices(str(test), self._sums)}")
         return self.table.iloc[list(self._sums).index(test)]
 
-    def counts(self, test: str, occasion: int, group: str = "") -> pd.DataFrame:
+    def counts(self, test: str, occasion: int, group: str | None = None) -> pd.DataFrame:
         """One component's contingency table, as it was tested."""
         for component in self._components:
-            if (component.test, component.occasion, component.group) == (test, occasion, group):
+            if (component.test, component.occasion, component.group) == (test, occasion, group or ""):
                 return component.counts.copy()
         raise ModelError(
             f"There is no table {quoted(test)} at occasion {quoted(occasion)} for that group. See `components`."

@@ -98,7 +98,7 @@ class GoodnessOfFit(Viewable):
         return View(f"Goodness of fit of {self.fit.name}", facts, (), self.warnings, self.notes)
 
 
-def goodness_of_fit(fit: Fit, table: str | None = None, pool_below: float = 0) -> GoodnessOfFit:
+def goodness_of_fit(fit: Fit, table: str | None = None, *, pool_below: float = 0) -> GoodnessOfFit:
     """Compare the data with what the fit expects.
 
     `table` chooses among the family's ways of counting, such as "m-array" or "histories". Within each release, cells

@@ -101,7 +101,7 @@ def allocate(
     cost: Callable[..., float] | Mapping[str, float],
     budget: float,
     label: str,
-    model: Request = "",
+    model: Request | None = None,
     progress: Progress | None = None,
 ) -> Allocation:
     """Find the design with the smallest expected standard error of `label`, among those within a budget.
@@ -118,7 +118,7 @@ def allocate(
         raise ModelError(f"The budget must be a positive number, not {quoted(budget)}.")
     space, report = _Space(ranges, cost), reporter(progress)
     start, evaluated = _affordable_start(space, budget), list[tuple[float, Array]]()
-    precision = DesignPrecision(family_named(family), study, model, label, space.design(start))
+    precision = DesignPrecision(family_named(family), study, model or "", label, space.design(start))
     scale = precision(space.design(start))[1]
     if not scale > 0:
         raise DataError(f"{label} has no standard error in such a study: it is fixed, confounded or on a boundary.")

@@ -82,7 +82,7 @@ def expected_values(
         run = monte_carlo(truth, models, study=study, replicates=STAND_INS)
         for name, label, value in run.table[["model", "label", "truth"]].itertuples(index=False):
             if name in named:
-                found = run.estimates(name, label)
+                found = run.by_replicate(name, label)
                 rows.append(
                     (name, label, value, *found[["estimate", "se", "upper"]].median(), found["status"].mode()[0])
                 )

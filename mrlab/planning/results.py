@@ -99,7 +99,7 @@ class MonteCarlo(Viewable):
         """Replicates by models; NaN where a fit failed."""
         return pd.DataFrame({name: refits.aic for name, refits in self._refits.items()})
 
-    def estimates(self, model: str, label: str) -> pd.DataFrame:
+    def by_replicate(self, model: str, label: str) -> pd.DataFrame:
         """One row for each replicate: estimate, se, lower, upper and status."""
         refits = self._estimators[self._known(model, list(self._estimators), "model")]
         at = refits.labels.index(self._known(label, refits.labels, "estimate"))

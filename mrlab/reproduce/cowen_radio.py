@@ -75,17 +75,17 @@ def table_2_2() -> SideBySide:
     return side_by_side("Cowen", "2.2", values=values)
 
 
-def table_2_3(replicates: int = 50, seed: int = 0, bayesian: bool = True, *, short_chains: bool = False) -> SideBySide:
+def table_2_3(replicates: int = 50, *, seed: int = 0, bayesian: bool = True, short_chains: bool = False) -> SideBySide:
     """The classical column is the simulation's truth, so only the other columns test anything."""
     return _columbia_table("2.3", 1.0, replicates, seed, bayesian, short_chains)
 
 
-def table_2_4(replicates: int = 50, seed: int = 0, bayesian: bool = True, *, short_chains: bool = False) -> SideBySide:
+def table_2_4(replicates: int = 50, *, seed: int = 0, bayesian: bool = True, short_chains: bool = False) -> SideBySide:
     """The same with a fifth of the detections missed, except at the last site, whose printed rates stay near 1."""
     return _columbia_table("2.4", 0.8, replicates, seed, bayesian, short_chains)
 
 
-def table_2_5(replicates: int = 50, seed: int = 0) -> SideBySide:
+def table_2_5(replicates: int = 50, *, seed: int = 0) -> SideBySide:
     def study(tags: int, fish: int, seed: int) -> Numbers:
         return _estimates(f"{tags} tags, {fish} fish", _fit(three_dams(seed, fish, tags), THREE_DAMS))
 
@@ -93,7 +93,7 @@ def table_2_5(replicates: int = 50, seed: int = 0) -> SideBySide:
     return _beside("2.5", _repeat(designs, replicates, seed), NO_SUCH_BIAS)
 
 
-def table_2_6(replicates: int = 50, seed: int = 0) -> SideBySide:
+def table_2_6(replicates: int = 50, *, seed: int = 0) -> SideBySide:
     def study(life: int, seed: int) -> Numbers:
         data = three_dams(seed, 1000, 25, life, xi=0.2)
         # With no deaths and no misses, the fish not heard at the last dam are those whose tags failed.
@@ -108,7 +108,7 @@ def table_2_6(replicates: int = 50, seed: int = 0) -> SideBySide:
     return _beside("2.6", _repeat([partial(study, life) for life in (10, 15, 20, 25)], replicates, seed), NO_SUCH_BIAS)
 
 
-def table_2_7(replicates: int = 10, seed: int = 0) -> SideBySide:
+def table_2_7(replicates: int = 10, *, seed: int = 0) -> SideBySide:
     """Survival depends on each reach's travel time."""
     days = np.linspace(0.005, 80, 16_000)
     weights = days**-1.5 * np.exp(-((days - 5) ** 2) / (2 * days))
@@ -126,7 +126,7 @@ def table_2_7(replicates: int = 10, seed: int = 0) -> SideBySide:
     return _beside("2.7", _repeat([partial(study, name) for name in SURVIVAL_BY_TIME], replicates, seed), BIAS_BY_TIME)
 
 
-def table_a_1(replicates: int = 20, seed: int = 0) -> SideBySide:
+def table_a_1(replicates: int = 20, *, seed: int = 0) -> SideBySide:
     """The failure rate of exponential tags. The fish's rates are not stated, so those of Table 2.5 are used.
 
     The conditional estimate needs only the test tags, so it is drawn for thousands of studies. `replicates` whole

@@ -31,7 +31,7 @@ TOTALS, SHARES, SEXED = ("N", "N[M]", "N[F]"), ("lambda[M]", "lambda[F]"), ("the
 WALLEYE_RATES = ("p[1,M]", "p[1,F]", "p[2,M]", "p[2,F]")
 
 
-def redraw(source: str, figure: str, replicates: int = 1000) -> go.Figure:
+def redraw(source: str, figure: str, *, replicates: int = 1000) -> go.Figure:
     """A figure by its first author and printed number, such as `redraw("Premarathna", "A.6")`.
 
     `replicates` is the number of data sets, for a figure that rests on simulated ones. It is also the length of
@@ -129,7 +129,7 @@ def _sampling_distributions(replicates: int) -> go.Figure:
     study = mrlab.monte_carlo(FAMILY, {"best": bayes.WITH_LOSSES}, study=bayes.THREE, replicates=replicates, seed=1)
     fit, drawn = bayes.fit_of(bayes.THREE_SAMPLES, BEST_FOUR[bayes.THREE_SAMPLES][0]), []
     for label in _free_labels(fit):
-        counts, edges = np.histogram(study.estimates("best", label)["estimate"].dropna(), 15)
+        counts, edges = np.histogram(study.by_replicate("best", label)["estimate"].dropna(), 15)
         plot = plots.figure(label, "", "Studies").add_bar(x=(edges[:-1] + edges[1:]) / 2, y=counts)
         for name, x, line in (
             ("Truth", study["best", label]["truth"], {"color": "black"}),

@@ -63,7 +63,7 @@ def _abundances(model: str, row: str, replicates: int) -> Simulated:
     of_group = row in STUDY["N"]
     labels = {f"abundance[{j}]": f"abundance[{j},{row}]" for j in (1, 2, 3)} | {"N": f"N[{row}]"}
     found = {
-        (row, quantity): spread_of(_study(replicates).estimates(model, own if of_group else quantity))[0]
+        (row, quantity): spread_of(_study(replicates).by_replicate(model, own if of_group else quantity))[0]
         for quantity, own in labels.items()
     }
     truth = STUDY["N"][row] if of_group else sum(STUDY["N"].values())

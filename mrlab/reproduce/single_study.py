@@ -12,8 +12,8 @@ def entry_estimates(study: MonteCarlo, model: str, label: str) -> pd.DataFrame:
     A replicate has no SE of b*[1], so the spread of the estimates stands in for it.
     """
     if label != "b*[1]":
-        return study.estimates(model, label.replace("b*", "b"))
-    first, second = (study.estimates(model, f"b[{j}]")["estimate"] for j in (0, 1))
+        return study.by_replicate(model, label.replace("b*", "b"))
+    first, second = (study.by_replicate(model, f"b[{j}]")["estimate"] for j in (0, 1))
     share = second / (1 - first)
     return pd.DataFrame({"estimate": share, "se": share.std()})
 

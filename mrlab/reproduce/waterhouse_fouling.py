@@ -129,7 +129,7 @@ def _simulated(halves_clean: int, visibility: float, replicates: int, back_fitte
         for year in (1, 2):
             found |= measures(model, f"S[{year}]", dict(study[model, f"S[{year}]"]))
             labels = [f"f[{year + 1}{part}]" for part in parts]
-            total = np.sum([study.estimates(model, label)["estimate"] for label in labels], axis=0)
+            total = np.sum([study.by_replicate(model, label)["estimate"] for label in labels], axis=0)
             row = dict(study[model, labels[0]]) if len(labels) == 1 else {}
             found |= measures(model, f"f[{year + 1}]", row | accuracy(total, keywords["f"][year].sum()))
     return found

@@ -98,14 +98,14 @@ def test_no_lesson_of_the_handout_holds_a_solution_or_an_output(mine):
 
 def test_an_instructors_own_lessons_are_handed_out_without_their_traces(course, mine, capsys):
     (course / "marks.csv").write_text("ana,3")
-    assert main(["handout", str(mine), "--source", str(course)]) == 0
+    assert main(["handout", str(mine), "--lessons", str(course)]) == 0
     assert "Check that they give nothing away: marks.csv" in capsys.readouterr().out
     text = (mine / "02_counting.ipynb").read_text()
     assert "secret" not in text
     assert all(kept in text for kept in ("Kept.", "Bias.", "your ID here"))
 
     solved_lesson(course / "02_counting.ipynb", title="# Counting, corrected")
-    assert main(["handout", str(mine), "--source", str(course)]) == 0
+    assert main(["handout", str(mine), "--lessons", str(course)]) == 0
     assert "02_counting.ipynb was made from another version" in capsys.readouterr().out
     assert copy_course(course, mine).outdated == []
 
@@ -128,5 +128,5 @@ def test_a_folder_of_handouts_is_refilled_with_handouts(course, mine):
 
 def test_a_folder_with_solutions_in_it_is_not_passed_as_a_handout(course, mine, capsys):
     copy_course(course, mine)
-    assert main(["handout", str(mine), "--source", str(course)]) == 1
+    assert main(["handout", str(mine), "--lessons", str(course)]) == 1
     assert "Do not hand out" in capsys.readouterr().err

@@ -235,7 +235,9 @@ def test_the_thesis_priors_are_those_of_section_4_5(large):
 def test_the_area_under_the_curve_by_hand_and_from_the_radios(large):
     first, second, third = large[1].table("snorkel")[["unmarked", "marked", "radio"]].sum(axis=1)
     fish_days = (first + second) / 2 + (second + third) + (first + third) * 4 / 2
-    assert mrlab.estimators.area_under_curve(large[1], 4, 0.5).estimate == pytest.approx(fish_days / (4 * 0.5))
+    assert mrlab.estimators.area_under_curve(large[1], survey_life=4, efficiency=0.5).estimate == pytest.approx(
+        fish_days / 2
+    )
     days = dict.fromkeys(range(2, 26), "high")
     watched = random_design(3, (4000, 4000)) | {"snorkel_days": days, "phi": 0.7, "flush": 0.2, "radio": (900, 900)}
     found = mrlab.estimators.area_under_curve(mrlab.simulate("escapement", seed=1, **watched))

@@ -45,7 +45,9 @@ def fit_at_arbitrary_rates(data, **options):
         table = mrlab.design_table(data, "migration", name)
         keys = ["t", "from", "cohort", "tag", "to"] if name == "move" else ["t", "s", "cohort", "tag"]
         rates = [rate(name, *row) for row in table[keys].to_numpy()]
-        designs[name] = mrlab.DesignMatrix(np.zeros((len(table), 0)), (np.log if name == "move" else logit)(rates))
+        designs[name] = mrlab.DesignMatrix(
+            np.zeros((len(table), 0)), offset=(np.log if name == "move" else logit)(rates)
+        )
     return mrlab.fit(data, "migration", designs=designs, **options)
 
 
@@ -225,7 +227,7 @@ def test_a_monte_carlo_study_knows_the_truth_and_recovers_it():
     study = STUDY | {"phi": [[0.6] * 3, [0.8] * 3, [0.7] * 3, [0.7] * 3], "retention_new": 0.8}
     result = mrlab.monte_carlo("migration", {"true": "phi(t) retention(new)"}, study=study, replicates=60)
     for label, value in {"phi[2]": 0.8, "retention[new]": 0.8, "move[from=c,to=a]": 0.25, "p[s=b]": 0.1}.items():
-        estimates = result.estimates("true", label)["estimate"]
+        estimates = result.by_replicate("true", label)["estimate"]
         assert result["true", label]["truth"] == value
         assert estimates.mean() == pytest.approx(value, abs=3.5 * estimates.sem())
 

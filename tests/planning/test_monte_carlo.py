@@ -52,9 +52,9 @@ def test_aic_picks_a_needless_parameter_as_often_as_theory_says(nested):
 
 
 def test_the_selected_estimator_takes_each_replicate_from_the_model_with_the_lower_aic(nested):
-    constant, varying = nested.estimates("S(.) f(t)", "S"), nested.estimates("S(t) f(t)", "S[2]")
+    constant, varying = nested.by_replicate("S(.) f(t)", "S"), nested.by_replicate("S(t) f(t)", "S[2]")
     expected = constant.where(nested.aic["S(.) f(t)"] < nested.aic["S(t) f(t)"], varying)
-    pd.testing.assert_frame_equal(nested.estimates("AIC-selected", "S[2]"), expected)
+    pd.testing.assert_frame_equal(nested.by_replicate("AIC-selected", "S[2]"), expected)
     assert nested["AIC-selected", "S[2]"]["coverage"] < nested["S(t) f(t)", "S[2]"]["coverage"]
 
 
@@ -88,7 +88,7 @@ def test_a_retabulation_is_batched_and_kept_out_of_the_selection(batched_only):
     yearly = {"model": "model 1", "tabulate": mrlab.Recoveries.by_year}
     study = mrlab.monte_carlo("brownie", {"1": "model 1", "0'": "model 0'", "yearly": yearly}, study=HALVES)
     # Under model 1 the split of a year's returns says nothing about survival.
-    by_parts, by_year = (study.estimates(model, "S[1]")["estimate"] for model in ("1", "yearly"))
+    by_parts, by_year = (study.by_replicate(model, "S[1]")["estimate"] for model in ("1", "yearly"))
     np.testing.assert_allclose(by_parts, by_year, atol=2e-4)
     assert study.selection["selected"].isna().tolist() == [False, False, True]
     assert np.isnan(study["yearly", "f[2]"]["truth"])
@@ -127,7 +127,7 @@ def test_broken_assumptions_go_through_the_simulator():
 def test_failed_and_boundary_fits_are_counted_and_shown(search):
     design = {"released": [6, 6], "S": 0.5, "f": 0.06}
     study = mrlab.monte_carlo("brownie", {"thin": {"model": "S(.) f(.)"} | search}, study=design, replicates=60)
-    row, statuses = study["thin", "S"], study.estimates("thin", "S")["status"]
+    row, statuses = study["thin", "S"], study.by_replicate("thin", "S")["status"]
     none_returned = (0.94 - 0.03) ** 6 * 0.94**6
     assert abs(row["failed"] - 60 * none_returned) < 4 * np.sqrt(60 * none_returned * (1 - none_returned))
     assert row["used"] + row["failed"] + row["confounded"] == 60

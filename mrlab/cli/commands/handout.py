@@ -11,13 +11,13 @@ SUMMARY = "Write the students' copy of the course, without solutions or stored o
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="where to write it; no file is overwritten")
-    parser.add_argument("--source", type=Path, metavar="FOLDER", help="your own solved lessons; default: mrlab's")
+    parser.add_argument("--lessons", type=Path, metavar="FOLDER", help="your own solved lessons; default: mrlab's")
 
 
 def run(given: Namespace) -> int:
     from mrlab.course.copies import HANDOUT, copy_course
 
-    folder, source = given.folder.expanduser(), (given.source or bundled("notebooks")).expanduser()
+    folder, source = given.folder.expanduser(), (given.lessons or bundled("notebooks")).expanduser()
     if not any(source.glob("*.ipynb")):
         raise MrlabError(f"There are no notebooks in {source}. Name the folder that holds your solved lessons.")
     if folder.resolve() == source.resolve():

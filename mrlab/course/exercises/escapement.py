@@ -33,7 +33,7 @@ def efficiency(data: Any) -> Key:
 
 
 def agency_estimate(data: Any) -> Key:
-    found = mrlab.estimators.area_under_curve(data, USUAL_LIFE, USUAL_EFFICIENCY).estimate
+    found = mrlab.estimators.area_under_curve(data, survey_life=USUAL_LIFE, efficiency=USUAL_EFFICIENCY).estimate
     return Key(
         found,
         "Give mrlab.estimators.area_under_curve your data, survey_life=11 and efficiency=0.8.",
@@ -61,7 +61,7 @@ def carcass_petersen(data: Any) -> Key:
 
 
 def shortfall(data: Any) -> Key:
-    assumed = mrlab.estimators.area_under_curve(data, USUAL_LIFE, USUAL_EFFICIENCY).estimate
+    assumed = mrlab.estimators.area_under_curve(data, survey_life=USUAL_LIFE, efficiency=USUAL_EFFICIENCY).estimate
     measured = mrlab.estimators.area_under_curve(data).estimate
     return Key(
         100 * assumed / measured,

@@ -41,5 +41,6 @@ def _seasons() -> list[Any]:
 @functools.lru_cache(maxsize=8)
 def area_estimates(survey_life: float | None = None, efficiency: float | None = None) -> Spread:
     """Whatever is not assumed is measured from the radio-tagged fish."""
-    found = [mrlab.estimators.area_under_curve(data, survey_life, efficiency).estimate for data in _seasons()]
+    assumed = {"survey_life": survey_life, "efficiency": efficiency}
+    found = [mrlab.estimators.area_under_curve(data, **assumed).estimate for data in _seasons()]
     return Spread(FISH, np.array(found))

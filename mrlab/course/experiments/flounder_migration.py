@@ -44,5 +44,5 @@ def unmixed(ratio: float, progress: Progress) -> tuple[Spread, Spread]:
         replicates=STUDIES,
         progress=progress,
     )
-    constant, mixed = (Spread(HARVEST, result.estimates(*pair)["estimate"].to_numpy()) for pair in labels.items())
+    constant, mixed = (Spread(HARVEST, result.by_replicate(*pair)["estimate"].to_numpy()) for pair in labels.items())
     return constant, mixed

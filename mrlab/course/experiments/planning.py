@@ -38,7 +38,7 @@ def delivered(budget: float, times_the_guess: float, progress: Progress) -> tupl
     study = walleye_study(**design(budget, 0.5, 0.28))
     study |= {"N": round(FISH * times_the_guess), "p": np.array(study["p"]) / times_the_guess}
     run = mrlab.monte_carlo(FAMILY, {"by sex": "p(c*t) theta[1]=1"}, study=study, replicates=STUDIES, progress=progress)
-    return Spread(study["N"], run.estimates("by sex", "N")["estimate"].to_numpy()), promised_se(
+    return Spread(study["N"], run.by_replicate("by sex", "N")["estimate"].to_numpy()), promised_se(
         budget, 0.5, 0.28
     ) / FISH
 

@@ -19,7 +19,7 @@ def delayed_deaths(dying_later: float, released: int, progress: Progress) -> dic
     study = {"released": dict.fromkeys(phi, released), "occasions": 5, "S": SURVIVAL, "phi": phi, "p": 0.3}
     models = ["H1phi", "H2phi"]
     found = mrlab.monte_carlo("treatment_control", models, study=study, replicates=STUDIES, progress=progress)
-    return {model: Spread(SURVIVAL, found.estimates(model, "S")["estimate"].to_numpy()) for model in models}
+    return {model: Spread(SURVIVAL, found.by_replicate(model, "S")["estimate"].to_numpy()) for model in models}
 
 
 def carcasses(killed_netted: float, placed_netted: float, dead: int) -> dict[str, Spread]:

@@ -20,7 +20,7 @@ STUDIES = 200
 
 
 def spread(study: MonteCarlo, model: str, label: str, truth: float) -> Spread:
-    return Spread(truth, study.estimates(model, label)["estimate"].to_numpy())
+    return Spread(truth, study.by_replicate(model, label)["estimate"].to_numpy())
 
 
 def shed_tags(retention: float, double: float, p: float) -> tuple[dict[str, Spread], dict[str, Spread]]:

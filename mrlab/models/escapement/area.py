@@ -10,7 +10,7 @@ from mrlab.errors import DataError, ModelError
 
 
 def area_under_curve(
-    data: SalmonSurveys, survey_life: float | None = None, efficiency: float | None = None
+    data: SalmonSurveys, *, survey_life: float | None = None, efficiency: float | None = None
 ) -> Estimate:
     """Spawners = fish-days / (survey life x efficiency). It has no standard error.
 

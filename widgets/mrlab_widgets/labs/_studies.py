@@ -17,7 +17,7 @@ def study_outcome(
     """`limits` hold the axis of the estimates still while a slider moves."""
     rows = pd.DataFrame([study[model, label] for model in (*models, "AIC-selected")]).set_index("model")
     truth = rows["truth"].iloc[0]
-    spreads = {model: Spread(truth, study.estimates(model, label)["estimate"].to_numpy()) for model in models}
+    spreads = {model: Spread(truth, study.by_replicate(model, label)["estimate"].to_numpy()) for model in models}
     spread = spread_outcome(spreads, quantity, limits, sentence)
 
     errors = plots.figure("How far off?", "Model fitted", f"Error in {quantity}")

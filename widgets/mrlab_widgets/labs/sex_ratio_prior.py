@@ -4,13 +4,12 @@ import warnings
 
 import mrlab
 from mrlab.course.experiments.priors import walleye_fit
-from mrlab.errors import ConvergenceWarning
 from mrlab_widgets import Lab, Outcome, slider
 
 
 def with_this_prior(percent_male: int, worth: int) -> Outcome:
     males, females = worth * percent_male / 100, worth * (100 - percent_male) / 100
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # The outcome shows any warning.
+    with warnings.catch_warnings(action="ignore", category=mrlab.ConvergenceWarning):  # The outcome shows any warning.
         posterior = mrlab.posterior(walleye_fit(), {"lambda": f"dirichlet({males}, {females})"})
     names = {"N[M]": "Males", "N[F]": "Females", "N": "All walleye"}
     figures = [mrlab.plots.posterior(posterior, label) for label in ("lambda[M]", "N[F]")]

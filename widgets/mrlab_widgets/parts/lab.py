@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from mrlab_widgets.parts.runner import Runner
 from mrlab_widgets.parts.views import Code, Message, Numbers, Table, heading
 
 STALE = "The settings have changed since this was computed. Press Run to bring it up to date."
+_INTERNAL = r"(mrlab\.course\.experiments|mrlab\.engine|mrlab_widgets\.labs)"
 
 
 @dataclass(frozen=True)
@@ -144,9 +146,11 @@ def _source(compute: Callable[..., Outcome]) -> str:
         return "# The source of this lab's function is not available."
     lines = source.splitlines()
     for node in reversed(ast.parse(source).body):
-        if isinstance(node, ast.FunctionDef) and node.name == "build":
+        origin = node.module if isinstance(node, ast.ImportFrom) else None
+        if origin == "mrlab_widgets.parts.controls" or (isinstance(node, ast.FunctionDef) and node.name == "build"):
             del lines[node.lineno - 1 : node.end_lineno]
-        elif isinstance(node, ast.ImportFrom) and node.module == "mrlab_widgets":
+        elif isinstance(node, ast.ImportFrom) and origin == "mrlab_widgets":
             kept = [alias.name for alias in node.names if alias.name not in ("Lab", "checkbox", "menu", "slider")]
             lines[node.lineno - 1 : node.end_lineno] = [f"from mrlab_widgets import {', '.join(kept)}"] if kept else []
-    return "\n".join(lines).strip()
+    note = "# Helpers from mrlab.course.experiments, mrlab.engine or mrlab_widgets.labs may change between releases."
+    return re.sub(rf"^(?=from {_INTERNAL})", f"{note}\n", "\n".join(lines).strip(), count=1, flags=re.M)

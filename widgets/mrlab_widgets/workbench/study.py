@@ -88,7 +88,7 @@ class Study:
         reasons = []
         for fit in sorted(self.fits, key=lambda fit: fit is not self.chosen):
             try:
-                mrlab.compare([*ranked[:1], fit], self.criterion, self.c_hat)
+                mrlab.compare([*ranked[:1], fit], self.criterion, c_hat=self.c_hat)
             except ComparisonError as error:
                 reasons.append(f"Not in the table: {fit.name}. {error}")
             else:
@@ -97,7 +97,7 @@ class Study:
 
     def comparison(self) -> Comparison | None:
         fits = self.comparable()[0]
-        return mrlab.compare(fits, self.criterion, self.c_hat) if fits else None
+        return mrlab.compare(fits, self.criterion, c_hat=self.c_hat) if fits else None
 
     def variable(self, fit: Fit) -> Name:
         """What the Python calls a fit."""

@@ -6,6 +6,7 @@ import mrlab
 from mrlab.engine.fit import Fit
 from mrlab.engine.views import p_value_text
 from mrlab.errors import MrlabError
+from mrlab.inference.comparison import fit_names
 from mrlab_widgets.parts.controls import Fold, button, column, menu, row, set_options, set_visible
 from mrlab_widgets.parts.plot import Plots
 from mrlab_widgets.parts.python import Name, call
@@ -135,8 +136,7 @@ class ComparisonView(View):
 
 
 def _by_name(fits: list[Fit]) -> dict[str, Fit]:
-    mixed = len({fit.family for fit in fits}) > 1
-    return {f"{fit.family}: {fit.name}" if mixed else fit.name: fit for fit in fits}
+    return dict(zip(fit_names(fits), fits, strict=True))
 
 
 VIEW = ComparisonView
