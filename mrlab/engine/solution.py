@@ -11,7 +11,7 @@ from mrlab.engine.estimate import Estimate, Precision
 from mrlab.engine.identifiability import Product, identify, lasting
 from mrlab.engine.links import ABUNDANCE, NEAR_LIMIT, POSITIVE, PROBABILITY, SHARE
 from mrlab.engine.model import Model
-from mrlab.engine.optimise import Ascent
+from mrlab.engine.optimise import Ascent, maximise
 from mrlab.engine.quantities import Quantities, Quantity
 from mrlab.errors import ModelError, choices, quoted
 
@@ -133,7 +133,8 @@ class Solution:
     def _add_products(self, confounded: Array) -> None:
         found = self.identification.with_known_zeros(confounded)
         undetermined = np.array([row for row in confounded.tolist() if row not in found.determined], dtype=int)
-        self.products = lasting(found.products(undetermined), self.model, self.quantities)
+        products = lasting(found.products(undetermined), self.model, self.quantities)
+        self.products = [product for product in products if not self._changes_along_ridge(product)]
         found = found.with_known_ones(self.products, self._limits()[1] == 1)
         self.rows += [self._product_row(product) for product in self.products]
         self.identification = replace(
@@ -143,6 +144,18 @@ class Solution:
             determined=(*found.determined, *range(len(self.quantities.rows), len(self.rows))),
         )
         self.status = self.identification.status(*self._limits())
+
+    def _changes_along_ridge(self, product: Product) -> bool:
+        """Where two terms happen to be equal, a ridge that keeps their sum looks like one that keeps their product."""
+        top, generic = self.identification.maximum, self.identification.generic
+        structural, gradient = product.at(generic.values, generic.gradients)
+        value = product.at(top.values, top.gradients)[0]
+        along = top.flat @ (top.gradients[next(iter(product.powers))] @ top.flat)
+        if generic.drift(gradient) < 1e-4 * structural or value < NEAR_LIMIT or not along.any():
+            return False
+        moved = maximise(self.model, self.beta + 0.5 * along / np.abs(along).max(), self.model.counts, 30)
+        there = product.at(*self.quantities.at(moved.beta))[0][0]
+        return bool(moved.loglik[0] > self.loglik - 1e-7 and abs(there / value - 1) > 0.01)
 
     def _errors(self, precision: Precision) -> Array:
         errors = self.standard_errors(self.identification.maximum.gradients, precision)

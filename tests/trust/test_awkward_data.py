@@ -21,6 +21,7 @@ ONCE_WRONG = {
     "jolly_seber": [47, 173],
     "migration": [28, 128],
     "partial_stratification": [7],
+    "radio_failure": [300],
     "robust_design": [2, 5, 91, 238],
     "tag_loss": [40, 85],
     "treatment_control": [75],
