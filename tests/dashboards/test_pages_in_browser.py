@@ -47,8 +47,8 @@ def look_over(page, name):
             page.set_viewport_size({"width": width, "height": 2200})
             page.screenshot(path=Path(folder, f"{name}_{device}.png"))
             page.set_viewport_size({"width": width, "height": height})
-    violations = Axe().run(page).response["violations"]
-    assert [(v["id"], v["nodes"][0]["html"]) for v in violations if v["impact"] in ("serious", "critical")] == []
+        violations = Axe().run(page).response["violations"]
+        assert [(v["id"], v["nodes"][0]["html"]) for v in violations if v["impact"] in ("serious", "critical")] == []
 
 
 def printed_pages(page, html):
