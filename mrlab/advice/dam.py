@@ -12,11 +12,12 @@ from mrlab.advice.passages import WHOLE_WAY, Passage, control_names, passage_of,
 from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import Spread
 from mrlab.advice.weighing import attempt, few, require_enough
-from mrlab.advice.wording import clipped, counted
+from mrlab.advice.wording import counted
 from mrlab.data.base import Data
 from mrlab.data.detections import Detections
 from mrlab.data.histories import Histories
 from mrlab.engine.progress import Progress
+from mrlab.engine.views import clipped
 from mrlab.models.radio_failure.advice import TAGS_RUN_OUT
 
 _VERDICTS = ("The standard is probably met", "Too close to call", "The standard is probably not met")
@@ -152,9 +153,12 @@ def _tag_cautions(data: Data, passage: Passage, models: ModelSet, hidden: Mappin
             remedy = "" if len(data.tag_life) else " Upload the lives of your test tags to correct it."
         return [f"A tag that fails or falls off looks like a dead fish, so survival may be too low.{remedy}"]
     assert isinstance(data, Detections)
+    allowance = "The interval allows for their small number."
+    if len(data.tag_life) < MANY_TAGS:
+        allowance = f"With fewer than {MANY_TAGS}, survival can come out low and its interval too narrow."
     found = [
         f"The correction rests on {counted(len(data.tag_life), 'test tag')}, which must last as long as those on the "
-        "fish. The interval allows for their small number."
+        f"fish. {allowance}"
     ]
     worst = max(hidden.keys() - {WHOLE_WAY}, key=hidden.__getitem__, default="")
     if TAGS_RUN_OUT in models.best.warnings or hidden.get(worst, 0) > 0.2:

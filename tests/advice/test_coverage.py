@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import mrlab
-from advice_studies import STUDIES, scores
+from advice_studies import STUDIES, headline_only, scores
 from mrlab.advice.brief import advise
 from mrlab.advice.budget import Budget
+from mrlab.advice.dam import Dam
 from mrlab.advice.tag_life_error import log_corrections
 
 QUICK = {"two samples": 40, "two samples, partly sexed": 25, "returns by year": 25, "returns by area": 15}
@@ -45,3 +46,12 @@ def test_the_error_from_the_test_tags_is_that_of_refitting_with_other_tags():
     redrawn = [fish.replace(tag_life=rng.choice(fish.tag_life, 30)) for _ in range(25)]
     refitted = np.log([mrlab.fit(data, "radio_failure")["phi[2]"].estimate for data in redrawn])
     assert log_corrections(fish)[:, 1].std() == pytest.approx(refitted.std(ddof=1), rel=0.4)
+
+
+@pytest.mark.parametrize(("tags", "warned"), [(30, True), (80, False)])
+def test_the_dam_page_owns_up_to_few_test_tags(tags, warned):
+    study = STUDIES["a reach, with 30 test tags"]
+    fish = mrlab.simulate("radio_failure", **study.design | {"test_tags": tags}, seed=1)
+    with headline_only():
+        cautions = advise(Dam(), fish).findings.cautions
+    assert any("interval too narrow" in text for text in cautions) == warned
