@@ -12,13 +12,14 @@ from mrlab.advice.findings import Alternative, Answer, Findings, Measure, Refusa
 from mrlab.advice.model_set import ModelSet
 from mrlab.advice.spread import Spread
 from mrlab.advice.weighing import attempt, known, undetermined, weigh
-from mrlab.advice.wording import clipped, plain, with_interval
+from mrlab.advice.wording import plain, with_interval
 from mrlab.data.encounters import EncounterData
 from mrlab.data.histories import CategoryHistories, DoubleTagHistories, Histories
 from mrlab.engine.cells import own
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.progress import Progress
+from mrlab.engine.views import clipped
 from mrlab.models.closed.many_samples import chao
 
 FISH = Measure(

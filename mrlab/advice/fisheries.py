@@ -14,7 +14,6 @@ from mrlab.advice.last_year import finished_years, is_dated, period_names, year_
 from mrlab.advice.model_set import ModelSet, Pick
 from mrlab.advice.question import wrong_kind
 from mrlab.advice.weighing import weigh
-from mrlab.advice.wording import clipped
 from mrlab.data.base import Data
 from mrlab.data.live_dead import LiveDeadHistories
 from mrlab.data.recoveries import Recoveries
@@ -23,6 +22,7 @@ from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.progress import Progress
+from mrlab.engine.views import clipped
 
 _MISFIT = (
     "The usual causes are tagged fish that do not mix with the rest, and a reporting rate that changed or is wrong."

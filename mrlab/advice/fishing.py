@@ -15,11 +15,12 @@ from mrlab.advice.model_set import ModelSet
 from mrlab.advice.question import Control, Question, Settings
 from mrlab.advice.spread import Spread
 from mrlab.advice.weighing import attempt, few, known, require_enough, undetermined
-from mrlab.advice.wording import clipped, counted, plain, with_interval
+from mrlab.advice.wording import counted, plain, with_interval
 from mrlab.data.base import Data
 from mrlab.data.recoveries import Recoveries
 from mrlab.data.stratified import StratifiedRecoveries
 from mrlab.engine.progress import Progress
+from mrlab.engine.views import clipped
 
 _VERDICTS = ("Probably within your reference point", "Too close to call", "Fishing is probably too heavy")
 # Less natural mortality than this is not believable.

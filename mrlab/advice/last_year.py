@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrlab.advice.findings import Answer
-from mrlab.advice.wording import clipped
 from mrlab.data.base import Array
 from mrlab.data.recoveries import Recoveries
 from mrlab.data.returns import UNFINISHED
 from mrlab.data.stratified import StratifiedRecoveries
+from mrlab.engine.views import clipped
 
 Returns = Recoveries | StratifiedRecoveries
 # Periods numbered from here up are calendar years.

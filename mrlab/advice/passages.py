@@ -16,7 +16,7 @@ from mrlab.advice.question import wrong_kind
 from mrlab.advice.spread import Spread
 from mrlab.advice.tag_life_error import log_corrections
 from mrlab.advice.weighing import known, undetermined, weigh
-from mrlab.advice.wording import clipped, with_interval
+from mrlab.advice.wording import with_interval
 from mrlab.data.base import Data
 from mrlab.data.detections import Detections
 from mrlab.data.histories import Histories
@@ -25,6 +25,7 @@ from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.progress import Progress
+from mrlab.engine.views import clipped
 
 _MISFIT = (
     "The usual causes are routes that differ in both detection and survival, false detections, and mixed releases."

@@ -75,6 +75,10 @@ class View:
         return f'<div class="mrlab-result tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
+def clipped(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
 def json_ready(value: Any) -> Any:
     """Strict JSON has null where Python has NaN or infinity."""
     if isinstance(value, dict):

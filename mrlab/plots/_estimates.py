@@ -12,10 +12,11 @@ from mrlab.engine.coefficients import covariate_ranges
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
 from mrlab.engine.quantities import Quantity
+from mrlab.engine.views import clipped
 from mrlab.errors import ModelError, choices, quoted
 from mrlab.inference.averaging import average_all
 from mrlab.inference.comparison import Comparison
-from mrlab.plots._theme import COLOURS, GREY, capitalised, escape, figure, naming, shortened, translucent, wrapped
+from mrlab.plots._theme import COLOURS, GREY, capitalised, escape, figure, naming, translucent, wrapped
 
 AVERAGE = "model average"
 # Of a comparison only the best few are drawn, each in a colour of its own. The average is over all.
@@ -80,9 +81,7 @@ def covariate(fit: Fit, label: str, name: str) -> go.Figure:
     x = np.linspace(*ranges[name], 60).tolist()
     curve = fit.predict(label, {name: x})
     what = capitalised(row.description)
-    plot = figure(
-        f"{row.label} against {shortened(name, 30)}", name, f"{what} ({row.label})", naming(fit.data, fit.name)
-    )
+    plot = figure(f"{row.label} against {clipped(name, 30)}", name, f"{what} ({row.label})", naming(fit.data, fit.name))
     plot.add_scatter(
         x=x + x[::-1],
         y=[*curve["lower"], *curve["upper"][::-1]],
@@ -112,7 +111,7 @@ def weights(comparison: Comparison) -> go.Figure:
         hovertext=[f"Δ{criterion} {delta:.2f}" for delta in comparison.table["delta"]],
         hoverinfo="text",
     )
-    names = [wrapped(shortened(name, 60), 32) for name in comparison.names]
+    names = [wrapped(clipped(name, 60), 32) for name in comparison.names]
     return plot.update_layout(
         height=150 + 44 * max(len(places), 2),
         xaxis={"range": [0, 1.15], "tickvals": [0, 0.25, 0.5, 0.75, 1], "showgrid": True},
@@ -180,7 +179,7 @@ def _add_series(plot: go.Figure, name: str, members: list[tuple[float, Estimate]
     plot.add_scatter(
         x=[x for x, _ in members],
         y=[e.estimate for e in values],
-        name=escape(shortened(name, 60)),
+        name=escape(clipped(name, 60)),
         showlegend=bool(name),
         mode="lines+markers" if joined else "markers",
         line={"color": translucent(colour, 0.4), "width": 1.5},

@@ -9,8 +9,9 @@ from mrlab.data.base import Array
 from mrlab.engine.cells import in_label
 from mrlab.engine.estimate import Estimate
 from mrlab.engine.fit import Fit
+from mrlab.engine.views import clipped
 from mrlab.errors import ModelError, choices, quoted
-from mrlab.plots._theme import COLOURS, GREY, INK, escape, figure, naming, shortened, translucent
+from mrlab.plots._theme import COLOURS, GREY, INK, escape, figure, naming, translucent
 
 # With more strata than this, the numbers are left to the tooltips.
 _MAX_LABELLED = 4
@@ -40,7 +41,7 @@ def flows(fit: Fit, *levels: str) -> go.Figure:
         plot.add_shape(type="circle", **corners, fillcolor=translucent(colour, 0.12), line_color=colour, layer="below")
         facts = {"stay": shares[origin], "caught": _find(harvests, {"s": name})}
         known = {word: estimate for word, estimate in facts.items() if estimate}
-        lines = [f"<b>{escape(shortened(f'Stratum {name}' if name.isdigit() and labelled else name, 12))}</b>"]
+        lines = [f"<b>{escape(clipped(f'Stratum {name}' if name.isdigit() and labelled else name, 12))}</b>"]
         lines += [f"{_percent(estimate.estimate)} {word}" for word, estimate in known.items()] * labelled
         hover = "<br>".join(map(escape, [name, *known.values()]))
         plot.add_scatter(x=[centre.real], y=[centre.imag], mode="text", text=["<br>".join(lines)], hovertext=hover)

@@ -6,6 +6,7 @@ import textwrap
 import plotly.graph_objects as go
 
 from mrlab.data.base import Data
+from mrlab.engine.views import clipped
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -50,10 +51,6 @@ def escape(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;")
 
 
-def shortened(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 1] + "…"
-
-
 def wrapped(text: str, width: int) -> str:
     return "<br>".join(map(escape, textwrap.wrap(text, width)))
 
@@ -77,9 +74,9 @@ def figure(title: str, x: str, y: str, subtitle: str = "") -> go.Figure:
 
 def naming(data: Data, detail: str = "") -> str:
     """A subtitle. However long the name, it says when the data are simulated."""
-    name = shortened(data.title, 45)
+    name = clipped(data.title, 45)
     name += " (simulated)" if data.simulated and "simulated" not in name.lower() else ""
-    return f"{name} · {shortened(detail, 60)}" if detail else name
+    return f"{name} · {clipped(detail, 60)}" if detail else name
 
 
 def translucent(colour: str, opacity: float) -> str:

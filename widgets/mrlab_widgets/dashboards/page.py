@@ -115,7 +115,7 @@ class Dashboard(Page):
         # The last answer must not pass for that of a file which could not be read.
         with self._lock:
             self._take(None, example=False)
-            if (file := self.files.input._content) != self._file:
+            if (file := self.files.input.content) != self._file:
                 self._ask_again(file)
             self.settings.follow(None)
             self.results.withhold("No answer yet", "The file has not been read. Any problem with it appears below.")

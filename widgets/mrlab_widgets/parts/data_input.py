@@ -49,7 +49,7 @@ class DataInput(ipywidgets.Box):
         reading: Callable[[], object] = lambda: None,
     ) -> None:
         self._done, self._reading = done, reading
-        self._name, self._content = "", b""
+        self._name, self.content = "", b""
         self._options: dict[str, Any] = {}
         self._quiet = Quiet()
         self.message, self.question, self.answers = Message(), Message(kind="note"), row()
@@ -74,13 +74,13 @@ class DataInput(ipywidgets.Box):
 
     def receive(self, name: str, content: bytes) -> None:
         # Answers about the last file are not carried over, since they could misread this one in silence.
-        self._name, self._content, self._options = name, content, {}
+        self._name, self.content, self._options = name, content, {}
         self._read({})
 
     def put_aside(self) -> None:
         """Forget the file, when other data have been chosen."""
         self.runner.stop()
-        self._content = b""
+        self.content = b""
         self._ask(None)
         self.message.show()
         set_visible(self._settings, False)
@@ -101,9 +101,9 @@ class DataInput(ipywidgets.Box):
             for name, field in self.fields.items():
                 field.value = _as_text(self._options.get(name))
         self._ask(None)
-        set_visible(self._settings, not is_saved_analysis(self._content))
+        set_visible(self._settings, not is_saved_analysis(self.content))
         self._reading()
-        work = partial(_read, self._name, self._content, self._options)
+        work = partial(_read, self._name, self.content, self._options)
         self.runner.start(lambda _: work(), self._finish, "Reading…")
 
     def _finish(self, result: Received | AmbiguityError) -> None:
