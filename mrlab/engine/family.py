@@ -158,6 +158,8 @@ class Likelihood(ABC):
     is_mixture: bool = False
     # Surfaces with several peaks need more than one start.
     starts: int = 1
+    # Whether these data may have a higher peak even where the first is regular, so that `other_starts` are tried.
+    is_suspect: bool = False
     # How many working values it holds for each observation. More makes the batches smaller, to stay in cache.
     breadth: int = 1
 
@@ -214,7 +216,7 @@ class Likelihood(ABC):
     def other_starts(self, values: Values) -> list[Values]:
         """Given an irregular maximum, for a batch of one: starts that lead to peaks which a search would seldom find.
 
-        They may set probabilities and shares, and give an abundance as the fraction of an animal that was never seen.
+        They may set probabilities and shares, and give an abundance as the number of animals that were never seen.
         """
         return []
 

@@ -159,14 +159,17 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
     scores, weights = model.scores(points, counts)
     free, information = along_walls(model, beta)
     from_scores = finite(outer_products(scores[:1], weights[:1])[0])
-    flat, curved = _flat_directions(free.T @ from_scores @ free, free.T @ information @ free)
+    runaway = _runaway_abundances(quantities, values[0])
+    # Far beyond the abundance that a single recapture would give, the Hessian along its ridge is rounding error.
+    trusted = not (values[0, runaway] > 100.0 * model.data.animals**2).any()
+    flat, curved = _flat_directions(free.T @ from_scores @ free, trusted * (free.T @ information @ free))
     flat, curved = free @ flat, free @ curved
     sizes, vectors = np.linalg.eigh(curved.T @ information @ curved)
     peaked = sizes > FLAT
     flat = np.hstack([flat, curved @ vectors[:, ~peaked]])
     spread = curved @ vectors[:, peaked] / np.sqrt(sizes[peaked])
     endless = False
-    if (runaway := _runaway_abundances(quantities, values[0])).any():
+    if runaway.any():
         # The likelihood creeps up for ever as such an abundance grows, and rounding error decides where a climb ends.
         log_gradients = gradients[0, runaway] / values[0, runaway, None]
         ridge = np.abs(log_gradients @ spread).max(axis=0, initial=0) > 1

@@ -103,11 +103,12 @@ class Model:
     def values(self, beta: Array, counts: Array) -> Values:
         return self._in_cells(self._rows(beta), counts)
 
-    def nearest(self, beta: Array, probabilities: Values) -> Array:
+    def nearest(self, beta: Array, values: Values) -> Array:
         """One point, with the coefficients of these parameters changed to come nearest to the values given."""
         beta = beta.copy()
-        for name, new in probabilities.items():
-            beta[self.slices[name]] = self.designs[name].start(np.clip(new[0], 1e-300, 1 - 1e-16))
+        for name, new in values.items():
+            design = self.designs[name]
+            beta[self.slices[name]] = design.start(np.clip(new[0], 1e-300, design.term.parameter.scale.upper - 1e-16))
         return beta
 
     def in_standard_order(self, beta: Array, counts: Array) -> Array:

@@ -22,6 +22,8 @@ EFFORT = 60_000
 # A boundary coefficient is held at each of these distances from the middle of its link, for as long as that costs
 # nothing.
 DEPTHS, GREAT_DEPTHS = (4.0, 0.0), (14.0, 9.0, 4.0, 0.0)
+# The bend of the logit link where a probability is within 0.001 of a limit.
+ALMOST_AT_LIMIT = 0.998
 # Log-likelihoods this close are equal: the points are a twentieth of a standard error apart.
 TIE = 1e-3
 # Climbs go on in stages: until the next step promises the first number, and then only if within the second of the top.
@@ -53,6 +55,7 @@ def _is_doubtful(solution: Solution) -> bool:
     thin = (model.likelihood.recaptures or model.data.animals) < THIN * model.size
     return bool(
         not solution.converged
+        or model.likelihood.is_suspect
         or limits >= max(1, model.size / 4)
         or (thin and (limits or found.covariance.diagonal().max() > 4))
         or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits
@@ -66,7 +69,9 @@ def _explore(solution: Solution, rng: np.random.Generator) -> Ascent:
     model, top, start = solution.model, solution.beta[0], solution.model.start()
     allowed = EFFORT // (max(model.size, 1) * model.counts.size * model.likelihood.breadth)
     depths = GREAT_DEPTHS if _small_rates_matter(solution) else DEPTHS
-    singly = np.eye(model.size, dtype=bool)[model.near_limit(top)][: allowed // 2]
+    # On a ridge a climb can also stop a little short of a limit.
+    extreme = model.near_limit(top) | (np.abs(model.bend(top[None])[0]) > ALMOST_AT_LIMIT)
+    singly = np.eye(model.size, dtype=bool)[extreme][: allowed // 2]
     # The other coefficients must be able to leave their limits too, which they cannot do from far out.
     loosened = np.tile(top.clip(-depths[0] - 2, depths[0] + 2), (len(singly), 1))
     changes = model.likelihood.other_starts(model.values(top[None], model.counts))

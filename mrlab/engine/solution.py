@@ -51,6 +51,7 @@ class Solution:
             least = [0.5 + 1e-6 * self.model.data.animals if row.scale is ABUNDANCE else 0.01 for row in self.rows]
             allowed = np.maximum(0.01 * np.abs(values), least) + 0.1 * self._errors(Precision())
             self.status[(distance > allowed).any(axis=0)] = "confounded"
+        self._mark_shares_of_infinity()
 
     def at(self, beta: Array, counts: Array | None = None) -> tuple[Array, Array]:
         """Every row's value and gradient, for a batch of coefficients."""
@@ -161,6 +162,14 @@ class Solution:
         errors = self.standard_errors(self.identification.maximum.gradients, precision)
         errors[self.sampled] = np.sqrt(errors[self.sampled] ** 2 + precision.c_hat * self._sampling.diagonal())
         return errors
+
+    def _mark_shares_of_infinity(self) -> None:
+        """Where a total has no upper limit, a share of it that is 0 may still be any number of animals."""
+        found = self.identification
+        if found.at_top_of_endless_ridge or self.model.likelihood.is_mixture:
+            counts = np.array([row.scale is ABUNDANCE for row in self.rows])
+            if (counts & (self.status == "confounded") & ~found.inseparable).any():
+                self.status[counts & (self.status == "boundary") & (found.maximum.values < 0.5)] = "confounded"
 
     def _mark_consequences_of_limits(self) -> None:
         """A value that follows from boundary estimates alone, as births do where p = 1, has no standard error."""

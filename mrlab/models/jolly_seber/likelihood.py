@@ -18,6 +18,7 @@ from mrlab.models.jolly_seber import drawing, population, tables
 from mrlab.models.jolly_seber.cells import population_cells
 from mrlab.models.jolly_seber.expectations import unmarked_expectations
 from mrlab.models.jolly_seber.marks import Marks
+from mrlab.models.jolly_seber.other_peaks import all_caught, hosts_of_newcomers, nobody_at_first
 from mrlab.models.jolly_seber.simulation import Truth, resimulate
 from mrlab.models.jolly_seber.start import starting_values
 from mrlab.models.jolly_seber.tally import Tally
@@ -58,6 +59,7 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
         self.sample_size = data.animals
         self.basis = self._basis(needs.options["likelihood"])
         self.recaptures = int(self.tally.marked.sum())
+        self.is_suspect = not self.conditional and not self.tally.missed.any()
         self.cautions = few_recaptures(self.recaptures) + marks.cautions
         self.notes = self._notes() + marks.notes
 
@@ -135,8 +137,13 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
         return starting_values(self.tally, self.data.intervals, self.tilted) | self.marks.start()
 
     def other_starts(self, values: Values) -> list[Values]:
-        """With few recaptures, the full likelihood has a peak of its own where every animal was caught."""
-        return [{"p": np.full_like(values["p"], 0.999), "N": np.full_like(values["N"], 0.01)}]
+        starts = [all_caught(values), *hosts_of_newcomers(values, self.tally, self.marks.cells)]
+        if not self.tally.caught[:, 0].any():
+            b, phi, p = self.rates(values)
+            catchable = np.where(np.arange(self.data.occasions) == 0, 0.5, p).reshape(1, -1)
+            unseen = np.maximum(values["N"] * (1 - b[..., 0] * (1 - phi[..., 0])) - self.tally.new.sum(axis=1), 1e-9)
+            starts.append({"b": nobody_at_first(b, phi), "p": catchable, "N": unseen})
+        return starts
 
     def likeliest_totals(self, values: Values) -> Mapping[str, Array]:
         """Step 4 of the algorithm in 3.3.2. For the full likelihood, by bisection below that value."""

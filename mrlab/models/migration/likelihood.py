@@ -55,6 +55,9 @@ class MigrationLikelihood(Drawable):
         steps = range(layout.cohort[0], data.occasions - 1)
         filled = {step: np.flatnonzero(layout.period == step + 1) for step in steps}
         self.schedule = [(step, int((layout.cohort <= step).sum()), at, place[at]) for step, at in filled.items()]
+        # Where a route was never taken, movement and harvest can stand in for each other, and give several peaks.
+        route = layout.origin[layout.release] * len(data.strata) + layout.stratum
+        self.is_suspect = not np.bincount(route, self.counts)[route].all()
         self.notes, self.cautions = self._notes(), self._cautions(needs.held)
 
     def return_probabilities(self, values: Values) -> Array:

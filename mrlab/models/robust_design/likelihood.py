@@ -18,6 +18,7 @@ from mrlab.models.closed.captures import MIXTURE_STARTS
 from mrlab.models.closed.evidence import NO_RECAPTURES, live_histories
 from mrlab.models.closed.probabilities import ever_caught, history_probability
 from mrlab.models.jolly_seber.cells import population_cells
+from mrlab.models.jolly_seber.other_peaks import nobody_at_first
 from mrlab.models.jolly_seber.population import present_unmarked
 from mrlab.models.robust_design import lifetimes
 from mrlab.models.robust_design.cells import capture_cells, group_cells, sample_numbers
@@ -156,7 +157,12 @@ class RobustLikelihood(Likelihood):
         return guesses
 
     def other_starts(self, values: Values) -> list[Values]:
-        return single_classes(self.cells, values)
+        starts = single_classes(self.cells, values)
+        if not self.counts @ (self.first == 0):
+            rates = self.rates(values)
+            p = np.where(self.cells["p"].axes["t"].codes == 0, 0.5, values["p"])
+            starts.append({"b": nobody_at_first(rates.b[:, :, 0], rates.phi[:, :, 0]), "p": p})
+        return starts
 
     def relabellings(self, values: Values) -> list[Values]:
         """The class `low` has the lower mean capture probability: in each group, or failing that overall."""
