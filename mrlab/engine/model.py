@@ -122,7 +122,7 @@ class Model:
             for at in np.flatnonzero(~settled):
                 pair = np.array([beta[at], self.nearest(beta[at], {name: new[[at]] for name, new in ordered.items()})])
                 before, after = self.loglik(pair, counts[[at, at]])
-                if abs(after - before) < 1e-6:
+                if abs(after - before) < 1e-6 + 1e-12 * abs(before):
                     beta[at], settled[at] = pair[1], True
         return beta
 

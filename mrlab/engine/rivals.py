@@ -55,7 +55,7 @@ def _is_doubtful(solution: Solution) -> bool:
     thin = (model.likelihood.recaptures or model.data.animals) < THIN * model.size
     return bool(
         not solution.converged
-        or model.likelihood.is_suspect
+        or (model.likelihood.is_suspect and model.size)
         or limits >= max(1, model.size / 4)
         or (thin and (limits or found.covariance.diagonal().max() > 4))
         or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits

@@ -18,12 +18,12 @@ ONCE_WRONG = {
     "closed": [41, 87, 671],
     "brownie": [2, 7],
     "instantaneous_rates": [66],
-    "jolly_seber": [47, 173, 472, 588, 780],
+    "jolly_seber": [47, 173, 472, 588, 780, 1150, 1611],
     "migration": [28, 128, 839],
     "partial_stratification": [7, 730],
     "radio_failure": [300],
     "robust_design": [2, 5, 91, 238, 246, 439, 564],
-    "tag_loss": [40, 85, 456, 968],
+    "tag_loss": [40, 85, 456, 968, 1721],
     "treatment_control": [75],
 }
 

@@ -18,13 +18,15 @@ from mrlab.models.jolly_seber import drawing, population, tables
 from mrlab.models.jolly_seber.cells import population_cells
 from mrlab.models.jolly_seber.expectations import unmarked_expectations
 from mrlab.models.jolly_seber.marks import Marks
-from mrlab.models.jolly_seber.other_peaks import all_caught, hosts_of_newcomers, nobody_at_first
+from mrlab.models.jolly_seber.other_peaks import all_caught, closed_population, hosts_of_newcomers, nobody_at_first
 from mrlab.models.jolly_seber.simulation import Truth, resimulate
 from mrlab.models.jolly_seber.start import starting_values
 from mrlab.models.jolly_seber.tally import Tally
 
 # Replicates are drawn all at once only where the possible fates are fewer than about this.
 MAX_DRAWN = 20_000
+# With fewer recaptures than this, a regular maximum may not be the highest.
+ONE_PEAK = 50
 
 
 class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
@@ -59,7 +61,7 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
         self.sample_size = data.animals
         self.basis = self._basis(needs.options["likelihood"])
         self.recaptures = int(self.tally.marked.sum())
-        self.is_suspect = not self.conditional and not self.tally.missed.any()
+        self.is_suspect = self.recaptures < ONE_PEAK or not (self.conditional or self.tally.missed.any())
         self.cautions = few_recaptures(self.recaptures) + marks.cautions
         self.notes = self._notes() + marks.notes
 
@@ -137,7 +139,8 @@ class SuperPopulationLikelihood(UnknownTotalLikelihood, Drawable):
         return starting_values(self.tally, self.data.intervals, self.tilted) | self.marks.start()
 
     def other_starts(self, values: Values) -> list[Values]:
-        starts = [all_caught(values), *hosts_of_newcomers(values, self.tally, self.marks.cells)]
+        starts = [all_caught(values), closed_population(values, self.tally)]
+        starts += hosts_of_newcomers(values, self.tally, self.marks.cells)
         if not self.tally.caught[:, 0].any():
             b, phi, p = self.rates(values)
             catchable = np.where(np.arange(self.data.occasions) == 0, 0.5, p).reshape(1, -1)

@@ -21,6 +21,14 @@ def all_caught(values: Values) -> Values:
     return {"p": np.full_like(values["p"], 0.999), "N": np.full_like(values["N"], 0.01)}
 
 
+def closed_population(values: Values, tally: Tally) -> Values:
+    """Deaths and births offset each other, so there can be a second peak with hardly any of either."""
+    b = np.full(tally.new.shape, 0.01)
+    b[:, 0] = 1
+    p = (tally.caught + 0.5) / (tally.new.sum(axis=1, keepdims=True) + values["N"].T)
+    return {"b": b.reshape(1, -1), "phi": np.full_like(values["phi"], 0.98), "p": p.reshape(1, -1)}
+
+
 def nobody_at_first(b: Array, phi: Array) -> Array:
     """An empty first occasion may mean that nobody was there. This is the b at which they all arrive just after it."""
     later = b.copy()
@@ -30,14 +38,17 @@ def nobody_at_first(b: Array, phi: Array) -> Array:
 
 
 def hosts_of_newcomers(values: Values, tally: Tally, of_marks: Iterable[str]) -> list[Values]:
-    """Last samples without a mark may come from a host that is seldom caught. Then no rate before them need be 0."""
+    """A sample without a mark may come from a host that is seldom caught. Then no rate before it need be 0."""
     groups, occasions = tally.new.shape
     revived = {name: _off_zero(values[name]) for name in of_marks}
     found: list[Values] = []
-    for first in range(np.flatnonzero(tally.marked.any(axis=0)).max(initial=0) + 1, occasions):
+    marked = tally.marked.any(axis=0)
+    for first in np.flatnonzero(~marked)[1:]:
+        # The host must be gone before the next sample that has marks.
+        end = first + 1 if marked[first:].any() else occasions
         b, phi, p, total = (values[name].reshape(groups, -1).copy() for name in ("b", "phi", "p", "N"))
-        b[:, first:], phi[:, first - 1] = HOST, _off_zero(phi[:, first - 1])
-        p[:, first:] = (tally.new[:, first:] + 1e-9) / (HOST * total)
+        b[:, first:end], phi[:, first - 1], phi[:, end - 1 : end] = HOST, _off_zero(phi[:, first - 1]), HOST**-2
+        p[:, first:end] = (tally.new[:, first:end] + 1e-9) / (HOST * total)
         growth = b.sum(axis=1, keepdims=True)
         changed = {"b": b / growth, "phi": phi, "p": p, "N": growth * total}
         found.append(revived | {name: new.reshape(1, -1) for name, new in changed.items()})
