@@ -13,6 +13,7 @@ from mrlab.advice import wording
 from mrlab.advice.brief import Brief
 from mrlab.advice.findings import Curve
 from mrlab.data.base import Array
+from mrlab.engine.views import clipped
 
 TOP, BOTTOM = 30, 48
 SERIES_STYLES = 6
@@ -181,7 +182,7 @@ def _series(brief: Brief) -> list[str]:
 def _legend(brief: Brief) -> str:
     names = _series(brief)
     keys = "".join(
-        f'<span><i class="advice-series-{at % SERIES_STYLES}"></i>{escape(wording.clipped(name, 24))}</span>'
+        f'<span><i class="advice-series-{at % SERIES_STYLES}"></i>{escape(clipped(name, 24))}</span>'
         for at, name in enumerate(names[: 2 * SERIES_STYLES])
     )
     return f'<p class="advice-legend">{keys}</p>' if len(names) > 1 else ""
@@ -189,10 +190,10 @@ def _legend(brief: Brief) -> str:
 
 def _two_lines(text: str, width: int) -> list[str]:
     if len(text) <= width or " " not in text:
-        return [wording.clipped(text, width)]
+        return [clipped(text, width)]
     spaces = [at for at, letter in enumerate(text) if letter == " "]
     at = text.find(" to ") if " to " in text else min(spaces, key=lambda at: abs(2 * at - len(text)))
-    return [wording.clipped(part, width) for part in (text[:at], text[at + 1 :])]
+    return [clipped(part, width) for part in (text[:at], text[at + 1 :])]
 
 
 def _line(style: str, x1: float, y1: float, x2: float, y2: float) -> str:

@@ -7,12 +7,13 @@ from html import escape
 
 import pandas as pd
 
-from mrlab.advice import markup, wording
+from mrlab.advice import markup
 from mrlab.advice.brief import Brief, is_simulated, reading_notes
 from mrlab.advice.chart import chart
 from mrlab.advice.spread import Spread
 from mrlab.analysis.html_page import html_page
 from mrlab.data.spreadsheet import xlsx_bytes
+from mrlab.engine.views import clipped
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 # What one page holds. The workbook has the rest.
@@ -27,7 +28,7 @@ def report(brief: Brief, example: bool = False) -> str:
     """One HTML file, without scripts."""
     title = escape(brief.question.title)
     data = markup.provenance(brief.question, brief.data, example, brief.findings.without_data)
-    settings = "; ".join(f"{label} = {wording.clipped(value, 40)}" for label, value in brief.choices.items())
+    settings = "; ".join(f"{label} = {clipped(value, 40)}" for label, value in brief.choices.items())
     body = (
         f"<header><h1>{title}</h1><p>mrlab, {datetime.date.today()}</p></header>"
         f"{data}{markup.headline(brief)}{chart(brief, 200)}"

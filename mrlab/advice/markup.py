@@ -9,6 +9,7 @@ from mrlab.advice import wording
 from mrlab.advice.brief import Brief, is_simulated
 from mrlab.advice.question import Question
 from mrlab.data.base import Data
+from mrlab.engine.views import clipped
 
 # The colour of a verdict is never the only sign of it.
 _SIGNS = ("✓", "?", "!")
@@ -24,7 +25,7 @@ def headline(brief: Brief) -> str:
     style, sign = ("provisional", "?") if brief.unset else (f"tone-{tone}", _SIGNS[tone])
     sentence = "".join(f"<b>{escape(p)}</b>" if at % 2 else escape(p) for at, p in enumerate(brief.phrases))
     figures = "".join(
-        f"<div><dt>{escape(wording.clipped(name, 48))}</dt><dd>{escape(value)}</dd></div>"
+        f"<div><dt>{escape(clipped(name, 48))}</dt><dd>{escape(value)}</dd></div>"
         for name, value in list(brief.answer.figures.items())[:4]
     )
     return (
@@ -47,8 +48,8 @@ def provenance(question: Question, data: Data, example: bool = False, instead: s
         return f'<p class="advice-data"><span>No data</span> {escape(instead)}</p>'
     nature = "Simulated data" if is_simulated(data) else "Real data" if example else "Your data"
     tags = "".join(f"<span>{tag}</span> " for tag in ("Worked example" * example, nature) if tag)
-    name = question.example_title if example and question.example_title else wording.clipped(data.title, 90)
-    source = f" Source: {wording.clipped(data.source, 140)}." if data.source and not data.simulated else ""
+    name = question.example_title if example and question.example_title else clipped(data.title, 90)
+    source = f" Source: {clipped(data.source, 140)}." if data.source and not data.simulated else ""
     told = f"{question.describe(data)}.{source}" + " The settings are only an illustration." * example
     return f'<p class="advice-data">{tags}<b>{escape(name)}</b>: {escape(told)}</p>'
 
@@ -56,13 +57,13 @@ def provenance(question: Question, data: Data, example: bool = False, instead: s
 def sensitivity(brief: Brief, most: int | None = None) -> str:
     measure = brief.measure
     rows = "".join(
-        f'<tr><th scope="row">{escape(wording.clipped(case.assumption, 110))}</th>'
+        f'<tr><th scope="row">{escape(clipped(case.assumption, 110))}</th>'
         f"<td>{escape(wording.with_interval(case.spread, measure.form, measure.whole, [brief.answer.spread]))}</td>"
         f'<td><span class="advice-tone-{case.tone}">{escape(wording.chance(case.chance, short=True))}</span></td></tr>'
         for case in brief.cases[:most]
     )
     rows += "".join(
-        f'<tr><th scope="row">{escape(wording.clipped(other.assumption, 110))}</th><td>{escape(other.failure)}</td>'
+        f'<tr><th scope="row">{escape(clipped(other.assumption, 110))}</th><td>{escape(other.failure)}</td>'
         '<td><span class="advice-tone-2">fails</span></td></tr>'
         for other in brief.failures
     )
@@ -77,7 +78,7 @@ def cautions(brief: Brief, most: int | None = None) -> str:
     texts = brief.cautions
     if most and len(texts) > most:
         texts = [*texts[:most], f"The workbook has {wording.counted(len(texts) - most, 'more caution')}."]
-    items = "".join(f"<li>{escape(wording.clipped(text, 330) if most else text)}</li>" for text in texts)
+    items = "".join(f"<li>{escape(clipped(text, 330) if most else text)}</li>" for text in texts)
     return _section("Before you decide", f'<ul class="advice-cautions">{items}</ul>') if texts else ""
 
 
@@ -87,7 +88,7 @@ def table(brief: Brief, most: int = 60) -> str:
     title, frame = brief.findings.table
     title += f" (last {most} of {len(frame)} rows)" * (len(frame) > most)
     rows = "".join(
-        f'<tr><th scope="row">{escape(wording.clipped(str(name), 48))}</th>'
+        f'<tr><th scope="row">{escape(clipped(str(name), 48))}</th>'
         f"{''.join(f'<td>{escape(str(cell))}</td>' for cell in cells)}</tr>"
         for name, *cells in frame.tail(most).itertuples(index=False)
     )
@@ -95,7 +96,7 @@ def table(brief: Brief, most: int = 60) -> str:
 
 
 def method(brief: Brief) -> str:
-    return f'<p class="advice-method"><b>Models.</b> {escape(wording.clipped(brief.findings.method, 560))}</p>'
+    return f'<p class="advice-method"><b>Models.</b> {escape(clipped(brief.findings.method, 560))}</p>'
 
 
 def _heads(names: Iterable[str]) -> str:
