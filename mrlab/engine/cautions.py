@@ -17,6 +17,7 @@ def cautions(solution: Solution, estimates: Sequence[Estimate]) -> tuple[str, ..
     if not solution.converged:
         return (NOT_CONVERGED, *solution.model.likelihood.cautions)
     found = [*_confounded(solution, estimates), *_boundary(solution, estimates), *_vague(solution, estimates)]
+    found += _fewer_than_seen(solution, estimates)
     if solution.model.likelihood.sample_size <= solution.rank + 1:
         found.append("There are too few animals for this many parameters, so AICc is undefined. Try a simpler model.")
     # Below FEW in all, the family has said so already.
@@ -73,6 +74,15 @@ def _boundary(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
         f"On the boundary of the possible range: {listed(edges or following)}. This often comes from sparse data, and "
         "is not certainty. No standard error exists there, and the others treat the value as known, so they may be "
         f"too small.{also} Use a profile interval, or try a simpler model."
+    ]
+
+
+def _fewer_than_seen(solution: Solution, estimates: Sequence[Estimate]) -> list[str]:
+    return [
+        f"The whole interval for {e.label} is below the {row.floor:,.0f} that were seen, so the model contradicts the "
+        "data. Distrust every estimate. Check any value that you fixed, or free it."
+        for row, e in zip(solution.rows, estimates, strict=True)
+        if row.scale is ABUNDANCE and e.upper < row.floor - 0.5
     ]
 
 

@@ -40,7 +40,7 @@ class Quantity:
 
     def intervals(self, estimate: Array, se: Array, level: float, seen: Array | float) -> Array:
         """Wald intervals on the link scale, lower ends first. For an abundance, log-normal in the animals not seen."""
-        # A fitted count can lie below the number seen. Its limits still do not.
+        # A fitted count can lie below the number seen. Its limits do so only if both would, which brings a warning.
         floor = np.where(estimate > seen + 0.5, seen, 0.0) if self.derived else seen
         with np.errstate(all="ignore"):
             centre = self.link.forward(estimate - floor)
@@ -53,7 +53,7 @@ class Quantity:
             limits = floor + self.link.inverse(np.clip(centre + np.array([-reach, reach]), *ends))
         if vague:
             limits[1] = np.maximum(limits[1], estimate + normal_reach(level) * se)
-        return np.clip(limits, self.scale.lower + seen, self.scale.upper)
+        return np.clip(limits, self.scale.lower + seen * (limits[1] >= seen), self.scale.upper)
 
 
 class Quantities:

@@ -56,3 +56,13 @@ def test_a_product_of_one_settles_its_factors():
     fit = mrlab.fit(mrlab.Histories(["111", "110"], [150, 50]), "cjs", "phi(t) p(t)")
     assert [(fit[label].status, fit[label].estimate) for label in ("phi[1]", "p[2]")] == [("boundary", 1)] * 2
     assert fit.warnings[0].startswith("phi[2] and p[3] are confounded")
+
+
+def test_a_fixed_sex_ratio_that_leaves_too_few_males_is_called_out():
+    data = mrlab.CategoryHistories(["M0", "0M", "MM", "F0", "0F", "FF"], [360, 330, 780, 180, 150, 510])
+    even, free = (mrlab.fit(data, "partial_stratification", model) for model in ("lambda(0.5)", "lambda(c)"))
+    assert even["N[M]"].lower < even["N[M]"].estimate < even["N[M]"].upper < 1470
+    assert [any("below the 1,470 that were seen" in text for text in fit.warnings) for fit in (even, free)] == [
+        True,
+        False,
+    ]
