@@ -288,10 +288,9 @@ def _newton(objective: Objective, beta: Array, counts: Array) -> tuple[Array, Ar
         information = objective.information(beta, counts)
     else:
         information = observed_information(objective.gradient, beta, counts)
-    information = finite(information)
     # Steps are straightened, so the link's own curvature is taken out.
     information -= (objective.bend(beta) * gradient)[:, None] * np.eye(beta.shape[1])
-    sizes, vectors = np.linalg.eigh(information)
+    sizes, vectors = np.linalg.eigh(finite(information))
     return gradient, (vectors * np.abs(sizes)[:, None]) @ vectors.transpose(0, 2, 1)
 
 

@@ -58,10 +58,18 @@ def _is_doubtful(solution: Solution) -> bool:
         or (model.likelihood.is_suspect and model.size)
         or limits >= max(1, model.size / 4)
         or (thin and (limits or found.covariance.diagonal().max() > 4))
+        or _nearly_separated(solution)
         or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits
         # These data leave open something that the model does not, or settle something that it does.
         or (solution.status == np.where(found.inseparable, "ok", "confounded")).any()
     )
+
+
+def _nearly_separated(solution: Solution) -> bool:
+    """A covariate that takes some probability almost to 1 may fit better still with all of them there."""
+    model = solution.model
+    sloped = [name for name, design in model.designs.items() if design.free.sum() > design.size]
+    return any((model.designs[name].bend(solution.beta[:, model.slices[name]]) > 0.98).any() for name in sloped)
 
 
 def _explore(solution: Solution, rng: np.random.Generator) -> Ascent:

@@ -21,7 +21,7 @@ ONCE_WRONG = {
     "jolly_seber": [47, 173, 472, 588, 780, 1150, 1611],
     "migration": [28, 128, 839],
     "partial_stratification": [7, 730],
-    "radio_failure": [300],
+    "radio_failure": [300, 1765],
     "robust_design": [2, 5, 91, 238, 246, 439, 564],
     "tag_loss": [40, 85, 456, 968, 1721],
     "treatment_control": [75],
@@ -42,6 +42,10 @@ def test_no_wrong_answer(family):
 @pytest.mark.parametrize(("family", "number"), [(family, n) for family in ONCE_WRONG for n in ONCE_WRONG[family]])
 def test_a_hard_case_is_fitted(family, number):
     assert awkward.examine(family, number) == ("warned", [])
+
+
+def test_a_lower_peak_is_not_reported_where_a_covariate_separates_the_survivors():
+    assert awkward.examine("cjs", 1259) == ("not converged", [])
 
 
 @pytest.mark.parametrize(
