@@ -56,7 +56,7 @@ def _is_doubtful(solution: Solution) -> bool:
     return bool(
         not solution.converged
         or (model.likelihood.is_suspect and model.size)
-        or limits >= max(1, model.size / 4)
+        or limits >= (1 if model.likelihood.is_mixture else max(1, model.size / 4))
         or (thin and (limits or found.covariance.diagonal().max() > 4))
         or _nearly_separated(solution)
         or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits

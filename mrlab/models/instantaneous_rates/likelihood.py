@@ -70,6 +70,8 @@ class RatesLikelihood(ReturnsLikelihood):
             "reporting": self._cells(yearly, "cohort", "new"),
         } | ({"F_new": self._cells(yearly[new])} if self.delayed else {})
         self.reporting_cell = at
+        # Returns that stop can mean that the fish died, or that all were caught and few reported: two peaks.
+        self.is_suspect = not self.counts.all()
         self.notes = self._notes(timing, unknown=np.unique(year[first_M[~has_F]]) + 1)
 
     def fates(self, values: Values) -> tuple[Array, Array]:
