@@ -41,7 +41,7 @@ def examine(family, number, searches=None):
         return "fault", [f"traceback: {traceback.format_exc(limit=-2)}"]
     if not fit.converged:
         return ("not converged", []) if "did not converge" in fit.warnings[0] else ("fault", ["silent failure"])
-    searches, key = {} if searches is None else searches, f"{family} {fit.name} {case.data.fingerprint}"
+    searches, key = {} if searches is None else searches, f"{family} {number} {fit.name} {case.data.fingerprint}"
     if key not in searches:
         searches[key] = second_opinion(fit)
     faults = [*meaningless(fit), *contradicted(fit, *searches[key])]

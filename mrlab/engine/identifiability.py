@@ -67,6 +67,8 @@ class Identification:
     idle: Array
     # An abundance that runs off to infinity leaves no peak to converge to, yet the rest may be at their best.
     at_top_of_endless_ridge: bool
+    # The most by which the scores' variance exceeds the curvature, as a ratio. It is near 1 if the model is right.
+    misfit: float
     # Confounded by the model's structure, yet determined by these data: p = 0 on an occasion with no captures, and the
     # product of the survivals around it.
     determined: tuple[int, ...] = ()
@@ -184,6 +186,7 @@ def identify(model: Model, quantities: Quantities, beta: Array) -> Identificatio
         covariance=covariance + inherited.T @ inherited,
         is_peak=endless or bool((sizes > -_hessian_noise(information)).all()),
         at_top_of_endless_ridge=endless,
+        misfit=float(np.linalg.eigvalsh(finite(spread.T @ from_scores @ spread)).max(initial=0)),
         idle=_idle_coefficients(model, beta, generic),
     )
 

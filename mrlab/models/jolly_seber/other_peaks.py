@@ -42,7 +42,7 @@ def hosts_of_newcomers(values: Values, tally: Tally, of_marks: Iterable[str]) ->
     groups, occasions = tally.new.shape
     revived = {name: _off_zero(values[name]) for name in of_marks}
     found: list[Values] = []
-    marked = tally.marked.any(axis=0)
+    marked = tally.marked.sum(axis=0) > 0
     for first in np.flatnonzero(~marked)[1:]:
         # The host must be gone before the next sample that has marks.
         end = first + 1 if marked[first:].any() else occasions
