@@ -152,6 +152,8 @@ class Likelihood(ABC):
     realised: tuple[str, ...] = ()
     # For a model of survival: the recaptures or returns. Too few for each parameter bring a warning.
     recaptures: int | None = None
+    # The size of a second, smaller sample on which some parameter rests, such as a set of test tags.
+    side_sample: int | None = None
     # Whether some probability is what the others leave over, and so could fall below 0 with every parameter in range.
     has_walls: bool = False
     # Whether it has hidden classes, and so `relabellings`.

@@ -18,7 +18,7 @@ SCATTER = np.linspace(1.5, 3.5, 8)
 # Data are thin with fewer recaptures than this for each coefficient, or fewer animals where those are not counted.
 THIN = 25
 # A model that is plainly wrong for the data can compromise in several ways, and each is a peak. Its misfit
-# is this far above 1, and more than chance gives: that is a multiple of the root of coefficients per animal.
+# is this far above 1, and more than chance gives: a multiple of the root of coefficients over the smallest sample.
 MISFIT, BY_CHANCE = 0.5, 5
 # Climbs times coefficients times observations. It leaves a large model fewer climbs, or none.
 EFFORT = 60_000
@@ -56,13 +56,14 @@ def _is_doubtful(solution: Solution) -> bool:
     model, found = solution.model, solution.identification
     limits = np.count_nonzero(model.near_limit(solution.beta[0]))
     thin = (model.likelihood.recaptures or model.data.animals) < THIN * model.size
+    sample = min(model.data.animals, model.likelihood.side_sample or np.inf)
     return bool(
         not solution.converged
         or (model.likelihood.is_suspect and model.size)
         or limits >= (1 if model.likelihood.is_mixture else max(1, model.size / 4))
         or (thin and (limits or found.covariance.diagonal().max() > 4))
         or _nearly_separated(solution)
-        or found.misfit > 1 + max(MISFIT, BY_CHANCE * np.sqrt(model.size / model.data.animals))
+        or found.misfit > 1 + max(MISFIT, BY_CHANCE * np.sqrt(model.size / sample))
         or found.maximum.flat.shape[1] > found.generic.flat.shape[1] + limits
         # These data leave open something that the model does not, or settle something that it does.
         or (solution.status == np.where(found.inseparable, "ok", "confounded")).any()

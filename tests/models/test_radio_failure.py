@@ -9,6 +9,7 @@ import pytest
 from scipy import integrate, stats
 
 import mrlab
+from mrlab.engine import rivals
 from mrlab.errors import DataError, ModelError
 from mrlab.models.radio_failure import travel
 from mrlab.models.radio_failure.curves import Weibull, fit_curve, nudged_curves
@@ -154,6 +155,14 @@ def test_fish_say_nothing_about_an_exponential_rate_yet_inherit_its_error():
     assert (joint["life"].estimate, joint["life"].se) == pytest.approx((mean, mean / np.sqrt(30)), rel=1e-3)
     assert joint["phi[1]"].estimate == pytest.approx(staged["phi[1]"].estimate, rel=1e-4)
     assert joint["phi[1]"].se == pytest.approx(staged["phi[1]"].se, rel=1e-3)
+
+
+def test_the_noise_of_few_test_tags_is_not_taken_for_a_wrong_model():
+    studies = [cowen_radio.three_dams(seed, 1000, 10, tag_life=WEIBULL_LIVES**3 / 50) for seed in range(4)]
+    fits = [mrlab.fit(data, FAMILY, "p[3]=1", curve="exponential", likelihood="joint") for data in studies]
+    noisy = [fit._solution for fit in fits if fit._solution.identification.misfit > 1 + rivals.MISFIT]
+    assert noisy
+    assert not any(map(rivals._is_doubtful, noisy))
 
 
 def test_a_weibull_curve_is_nudged_by_independent_standard_errors():

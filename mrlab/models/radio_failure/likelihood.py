@@ -87,6 +87,7 @@ class RadioLikelihood(Likelihood):
         observed = [routes.fish.repeat(3) * shares, self._last.fish, np.ones(len(self._test_tags))]
         self.counts = np.concatenate([*observed, np.zeros(2 * len(example))])
         self.sample_size = int(legs.fish.sum()) + len(self._test_tags)
+        self.side_sample = len(self._test_tags) or None
         self.notes, cautions = advice(data, self.curve, heard, options, means)
         self.cautions = (*few_recaptures(int(heard.fish.sum())), *cautions)
 
